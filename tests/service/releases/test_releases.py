@@ -2,9 +2,11 @@
 
 import json
 import lzma
+import re
 from contextlib import closing
 from pathlib import Path
 
+import psycopg
 import pytest
 
 from service.settings import Settings
@@ -12,7 +14,7 @@ from service.store import Store
 from service.store.migration import migrate
 from service.version import VERSION
 from tests.service.releases.keep import answers
-from tests.service.support import ok
+from tests.service.support import finished, listed, ok
 
 RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/database.xz"))
 
@@ -50,3 +52,29 @@ def test_a_released_database_opens_and_replays(release, new_client, tmp_path):
     for quote in kept["answers"]["quotes"]:
         replay = ok(client.post(f"/v1/quotes/{quote['id']}/replay"))
         assert replay["agrees"], replay["differences"]
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+def test_a_released_postgresql_dump_opens_and_its_work_is_finished(release, databases, new_client, processes):
+    kept, url = (
+        json.loads(lzma.decompress((release / "postgresql.json.xz").read_bytes())),
+        databases.empty("postgresql"),
+    )
+    dump = lzma.decompress((release / "postgresql.sql.xz").read_bytes()).decode()
+    with psycopg.connect(url) as connection:  # The lines that start with a backslash are for psql alone.
+        connection.execute(re.sub(r"(?m)^\\(un)?restrict .*$", "", dump))
+    with closing(Store(Settings(database_url=url))) as store:
+        migrate(store)
+    (schedule,) = kept["schedules"]
+    del schedule["next_run_at"]  # It moves with the calendar.
+    assert_holds(answers(new_client(url)), kept)
+
+    client = processes.serve(url, worker_timeout_seconds=1).client
+    jobs = [finished(client, job) for job in kept["jobs"] if not job["finished_at"]]
+    assert sorted((job["kind"], job["status"]) for job in jobs) == [
+        ("fit", "succeeded"),
+        ("repricing", "succeeded"),
+    ]
+    (repricing,) = (job for job in jobs if job["kind"] == "repricing")
+    assert len(listed(client, "/v1/quotes", job_id=repricing["id"])) == len(kept["contracts"])
+    assert ok(client.get(f"/v1/schedules/{schedule['id']}"))["next_run_at"]

@@ -38,6 +38,7 @@ from evt.fitting.gpd import fit_gpd as fit_gpd
 from evt.fitting.pareto_tail import fit_pareto_tail as fit_pareto_tail
 from evt.fitting.stable import fit_stable as fit_stable
 from evt.fitting.two_tailed import fit_two_tailed as fit_two_tailed
+from evt.levelling.on_level import OnLevel as OnLevel
 from evt.measures import Parameters as Parameters
 from evt.measures import Quantiles as Quantiles
 from evt.measures import RiskMeasures as RiskMeasures
@@ -65,9 +66,7 @@ from evt.pricing.distortions import ProportionalHazard as ProportionalHazard
 from evt.pricing.distortions import TailValueAtRisk as TailValueAtRisk
 from evt.pricing.distortions import ValueAtRisk as ValueAtRisk
 from evt.pricing.distortions import Wang as Wang
-from evt.pricing.experience import maturity_warnings as maturity_warnings
 from evt.pricing.figures import YearQuantile as YearQuantile
-from evt.pricing.on_level import OnLevel as OnLevel
 from evt.pricing.policy_limits import LimitProfile as LimitProfile
 from evt.pricing.premium import Price as Price
 from evt.pricing.premium import premium as premium
@@ -98,6 +97,7 @@ from evt.statistics.description import Description as Description
 from evt.statistics.description import describe as describe
 from evt.statistics.survival import SurvivalCurve as SurvivalCurve
 from evt.statistics.survival import survival_curve as survival_curve
+from evt.statistics.yearly_counts import maturity_warnings as maturity_warnings
 from evt.tail_index.choice import Amse as Amse
 from evt.tail_index.choice import ChengPeng as ChengPeng
 from evt.tail_index.choice import HallWelsh as HallWelsh
@@ -118,4 +118,7 @@ from evt.thresholds.simple import FixedQuantile as FixedQuantile
 from evt.thresholds.simple import Rosbjerg as Rosbjerg
 from evt.thresholds.spread import ThresholdSpread as ThresholdSpread
 from evt.thresholds.spread import bootstrap_threshold as bootstrap_threshold
+from evt.time.inferred import inferred_period as inferred_period
+from evt.time.period import Period as Period
+from evt.time.strays import stray_dates as stray_dates
 from evt.warming import warm_up as warm_up

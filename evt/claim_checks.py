@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from evt.arrays import BoolArray, FloatArray
 from evt.errors import EvtError
+from evt.time.period import Dates, Period
 
 # Beyond these the squares and sums of amounts overflow or vanish.
 LARGEST_AMOUNT = 1e100
@@ -105,6 +106,17 @@ def level_name(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return str(value).lower()
     return f"{float(value):.15g}" if isinstance(value, Real) else str(value)
+
+
+def length_of(period: Period, years: float | None, dates: Dates | None) -> float:
+    """The period's length in years, once it is known to agree with what else is said of time."""
+    if years is not None and abs(years - period.years) > 0.01:
+        detail = f"The period lasts {period.years:.4g} years, but years is {years:g}. Give only one."
+        raise EvtError("conflicting_period", detail)
+    if dates is not None:
+        outside, fault = (dates < period.days[0]) | (dates > period.days[1]), "outside the period"
+        refuse_rows(outside, "claim_outside_period", fault, "Remove them, or widen the period.")
+    return period.years
 
 
 def check_bands(lower: FloatArray, upper: FloatArray) -> None:

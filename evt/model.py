@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from evt.arrays import FloatArray, IntArray
+from evt.arrays import BoolArray, FloatArray, IntArray
 from evt.distributions.base import Distribution, take_rows
 from evt.errors import Caution, EvtError
 from evt.estimates import Method
@@ -83,6 +83,21 @@ class Likelihood(ABC):
         return np.linalg.inv(information) if np.linalg.eigvalsh(information)[0] > 0 else None
 
 
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """The part of a model's sample that it describes. By default that is all of it.
+
+    `rows` are the claims of its class, and `counted_alone` is whether its rate is of those alone. `distances` say how
+    far each claim lies from it in each covariate that is no class, such as the year. `trend` holds the years, their
+    counts, the counts that were fitted to them, and the number of parameters that this took.
+    """
+
+    rows: BoolArray | None = None
+    counted_alone: bool = True
+    distances: dict[str, FloatArray] = field(default_factory=dict)
+    trend: tuple[IntArray, FloatArray, FloatArray, float] | None = None
+
+
 class Recipe(Storable, ABC):
     """How a model was fitted, for the intervals that need more than its draws. A frozen dataclass."""
 
@@ -98,6 +113,10 @@ class Recipe(Storable, ABC):
     def likelihood(self, model: "Model") -> Likelihood | None:
         """Needed by a model that offers `profile`, or `delta` with any parameters."""
         return None
+
+    def segment(self, model: "Model") -> Segment:
+        """Needed by a model that describes one class or year of its claims."""
+        return Segment()
 
     def outside_likelihood(self, model: "Model") -> Scenario | None:
         """Draws in which only what the likelihood leaves out varies: by default, the yearly rate."""
@@ -135,6 +154,10 @@ class Model(Storable):
     warnings: tuple[Caution, ...] = ()
     seed: int = DEFAULT_SEED
     covariates: dict[str, float | str] = field(default_factory=dict)  # Those at which it describes a claim.
+
+    @cached_property
+    def segment(self) -> Segment:
+        return Segment() if self.recipe is None else self.recipe.segment(self)
 
     @property
     def aic(self) -> float | None:

@@ -43,7 +43,7 @@ def yearly_rate(sample: Sample, law: Distribution, uniforms: FloatArray | None =
 
 def claims_stood_for(sample: Sample, law: Distribution) -> FloatArray:
     """For each row, its claims and those like them that its deductible or truncation point hid, under one law."""
-    if sample.deductibles is None and sample.truncated_at is None:
+    if not sample.has_own_thresholds and sample.truncated_at is None:
         return sample.weights
     return sample.weights * _stands_for(law, sample.year_thresholds, sample.seen_from, sample.seen_to)[0]
 

@@ -17,17 +17,22 @@ from evt.errors import EvtError, amount, require
 from evt.observations import Observations
 from evt.product_limit import Steps, Turnbull, kaplan_meier_steps
 from evt.storable import Storable
+from evt.time.period import Period, check_year_start, years_of
 
 _ANY_KIND = "Fit a gpd or a whole-range family by maximum likelihood."
 
 
 @dataclass(frozen=True)
 class Exposure(Storable):
-    """One calendar year observed, with or without claims: how many `years` it is worth, and its own threshold."""
+    """One year observed, with or without claims: how many `years` it is worth, and its own threshold.
+
+    `part` is the share of its days that were observed. Left out, that is `years`, up to 1.
+    """
 
     year: int
     years: float = 1.0
     reporting_threshold: float | None = None
+    part: float | None = None
 
     def __post_init__(self) -> None:
         require(f"exposure of {self.year}", self.years, above=0, at_most=1e9)
@@ -40,12 +45,14 @@ class Sample(Storable):
     """Claims in their given order. Every array has one entry a row, with NaN (given as None) where it has none.
 
     Losses are from the ground up; `signed` allows negative ones. `dates` or `calendar_years` say when each fell.
-    `years` is the time observed, which yearly rates need. `exposure` gives it year by year instead.
+    `years` is the time observed, which yearly rates need. A `period` gives it by its days instead, and `exposure`
+    year by year. Years run from `year_start`, such as "07-01", and are named by the calendar year of their start.
 
     A `censored` loss is at least its amount, as is one that reaches its policy's limit unless said otherwise.
-    One with an `upper` lies between the two. A claim would have gone unseen below its deductible or above
-    `truncated_at`. `reporting_threshold` is a deductible for every claim, and is raised to the lowest of them.
-    A row stands for `counts` claims.
+    One with an `upper` lies between the two. A claim would have gone unseen below its deductible, below its
+    `reported_above`, or above `truncated_at`. Only the deductible is taken off what the cedant pays.
+    `reporting_threshold` is a `reported_above` for every claim, and is raised to the lowest amount from which any
+    was seen. A row stands for `counts` claims.
     """
 
     losses: FloatArray
@@ -64,6 +71,9 @@ class Sample(Storable):
     sums_insured: FloatArray | None
     covariates: dict[str, NDArray[Any]]
     exposure: tuple[Exposure, ...]
+    reported_above: FloatArray | None
+    period: Period | None
+    year_start: str | None
 
     def __init__(
         self,
@@ -84,20 +94,32 @@ class Sample(Storable):
         sums_insured: ArrayLike | None = None,
         covariates: Mapping[str, ArrayLike] | None = None,
         exposure: Sequence[Exposure] = (),
+        reported_above: ArrayLike | None = None,
+        period: Period | None = None,
+        year_start: str | None = None,
     ) -> None:
         amounts = own(losses, float, "losses")
         if amounts is None or (size := amounts.size) == 0:
             raise EvtError("empty_data", "There are no losses. Give at least one.")
         days = own(dates, "datetime64[D]", "dates", size)
-        if calendar_years is None and days is not None and not np.isnat(days).any():
-            calendar_years = days.astype("datetime64[Y]").astype(np.int64) + 1970
+        dated = days is not None and not np.isnat(days).any()
+        if year_start is not None:
+            check_year_start(year_start)
+        if calendar_years is None and dated:
+            calendar_years = years_of(days, year_start)
+        named = own(calendar_years, np.int64, "calendar years", size)
+        if period is not None and not exposure:
+            years = checks.length_of(period, years, days)
+            if named is not None:
+                year_start, shares = period.named_years(named, days if dated else None, year_start)
+                exposure = [Exposure(*each) for each in shares.items()]
         vars(self).update(
             losses=amounts,
-            years=math.fsum(period.years for period in exposure) if exposure else years,
+            years=math.fsum(each.years for each in exposure) if exposure else years,
             reporting_threshold=reporting_threshold,
             signed=signed,
             dates=days,
-            calendar_years=own(calendar_years, np.int64, "calendar years", size),
+            calendar_years=named,
             upper=own_amounts(upper, "upper bound", size, signed=True),
             deductibles=own_amounts(deductibles, "deductible", size, signed=signed),
             truncated_at=own_amounts(truncated_at, "truncation point", size, signed=True),
@@ -106,14 +128,18 @@ class Sample(Storable):
             alae=own_amounts(alae, "ALAE amount", size),
             sums_insured=own_amounts(sums_insured, "insured sum", size),
             covariates=checks.own_covariates(covariates, size),
-            exposure=tuple(sorted(exposure, key=lambda period: period.year)),
+            exposure=tuple(sorted(exposure, key=lambda each: each.year)),
+            reported_above=own_amounts(reported_above, "reporting threshold", size, signed=signed),
+            period=period,
+            year_start=year_start,
         )
         vars(self)["censored"] = self._censoring(own(censored, float, "censoring marks", size))
         self._check_amounts()
         self._check_exposure()
-        if self.deductibles is not None or self.exposure:
+        by_year = any(each.reporting_threshold is not None for each in self.exposure)
+        if self.has_own_thresholds or by_year:
             # A year with no claims shows how low they could have been seen only by its threshold.
-            empty = self.exposure_thresholds[~self._years_with_claims()]
+            empty = self.exposure_thresholds[~self._years_with_claims() & by_year]
             lowest = min([self.seen_from.min(), *empty])
             vars(self)["reporting_threshold"] = float(lowest) if lowest > -math.inf else None
         self._check_bounds()
@@ -173,12 +199,19 @@ class Sample(Storable):
         if self.upper is not None:
             way_out = "The loss is the lower end of a range, and upper is its higher end."
             refuse_rows(self.upper < self.losses, "invalid_claim", "above their own upper bound", way_out)
-        if self.deductibles is not None or self.exposure:
+        if self.deductibles is not None:
             way_out = (
-                "Give losses from the ground up, with the deductible included, or correct the deductible."
+                "Give losses from the ground up, with the deductible included, or correct the deductible. "
+                "A claim on which nothing was paid has its deductible as its loss."
             )
-            below = self._wholly_below(self.seen_from)
+            below = self._wholly_below(self._filled(self.deductibles, -np.inf))
             refuse_rows(below, "loss_below_deductible", "below the claim's own deductible", way_out)
+        if self.reported_above is not None or self.exposure:
+            fault, way_out = (
+                "below the claim's own reporting threshold",
+                "Lower the threshold or remove them.",
+            )
+            refuse_rows(self._wholly_below(self.listed_from), "loss_below_deductible", fault, way_out)
         if self.truncated_at is not None:
             way_out = (
                 "A claim above that could not have been seen. If it was capped there, give a limit instead."
@@ -248,8 +281,18 @@ class Sample(Storable):
         return self.exposure_thresholds[np.searchsorted(listed, self.calendar_years)]
 
     @property
+    def has_own_thresholds(self) -> bool:
+        """Whether some claims have a deductible or a reporting threshold of their own."""
+        return self.deductibles is not None or self.reported_above is not None
+
+    @property
+    def listed_from(self) -> FloatArray:
+        """The reporting threshold of each row: its own, or its year's."""
+        return np.maximum(self._filled(self.reported_above, -np.inf), self.year_thresholds)
+
+    @property
     def seen_from(self) -> FloatArray:
-        return np.maximum(self._filled(self.deductibles, -np.inf), self.year_thresholds)
+        return np.maximum(self._filled(self.deductibles, -np.inf), self.listed_from)
 
     @property
     def seen_to(self) -> FloatArray:
@@ -285,7 +328,7 @@ class Sample(Storable):
             "censored": self.censored is not None and self.censored.any(),
             "interval-censored": ranges and not grouped,
             "grouped": grouped,
-            "left-truncated": (self.deductibles is not None and (self.deductibles > lowest).any())
+            "left-truncated": (self.has_own_thresholds and (self.seen_from > lowest).any())
             or (self.exposure_thresholds > lowest).any(),
             "right-truncated": self.truncated_at is not None and np.isfinite(self.truncated_at).any(),
         }

@@ -1,5 +1,6 @@
 """The claims' covariates, and the cells of time and class in which exceedances are counted."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,9 +11,11 @@ from numpy.typing import NDArray
 from evt.arrays import BoolArray, FloatArray, IntArray
 from evt.claim_checks import refuse_rows
 from evt.covariates.terms import Factor, Term, level_names
-from evt.errors import EvtError, amount
+from evt.errors import EvtError
 from evt.sample import Sample
 from evt.storable import Storable
+from evt.time.period import years_of
+from evt.years import require_years
 
 YEAR = "year"
 _MOST_CELLS = 50_000
@@ -25,9 +28,7 @@ def covariate_of(sample: Sample, name: str) -> NDArray[Any]:
     if name == YEAR and sample.calendar_years is not None:
         return sample.calendar_years.astype(float)
     if name == YEAR and sample.dates is not None:
-        return np.where(
-            np.isnat(sample.dates), np.nan, sample.dates.astype("datetime64[Y]").astype(int) + 1970
-        )
+        return np.where(np.isnat(sample.dates), np.nan, years_of(sample.dates, sample.year_start))
     known = [*sample.covariates, *([YEAR] if sample.calendar_years is not None else [])]
     way_out = (
         f"They have: {', '.join(known)}." if known else "Give each claim its covariates, or a date or year."
@@ -80,6 +81,10 @@ class Cells(Storable):
             values |= {name: _by_year(sample, name, years, _year_of(sample, clock))[year] for name in timed}
         return Cells(years, clock, classes, values, exposure[year])
 
+    @property
+    def class_count(self) -> int:
+        return math.prod(levels.size for levels in self.classes.values())
+
     def places(self, sample: Sample) -> IntArray:
         """The cell of each claim."""
         places = np.zeros(len(sample), dtype=np.int64)
@@ -110,9 +115,6 @@ def _year_of(sample: Sample, clock: str | None) -> FloatArray:
 
 def _years(sample: Sample, name: str) -> tuple[FloatArray, str | None, FloatArray]:
     """The years observed, the covariate that stands for them if any, and each one's exposure."""
-    if sample.exposure:
-        years, worth = np.array([(period.year, period.years) for period in sample.exposure], dtype=float).T
-        return years, None, worth
     if sample.calendar_years is None:
         values = covariate_of(sample, name)
         if values.dtype.kind == "U" or not _counts_years(sample, values):
@@ -121,14 +123,8 @@ def _years(sample: Sample, name: str) -> tuple[FloatArray, str | None, FloatArra
                 f"A rate that varies with {name!r} needs every claim's date or year. Give them.",
             )
         return np.unique(values), name, np.ones(np.unique(values).size)
-    first, last = sample.calendar_years.min(), sample.calendar_years.max()
-    if abs(last - first + 1 - (sample.years or 0)) > 0.01:
-        raise EvtError(
-            "period_required",
-            f"The claims run from {first} to {last}, but the time observed is {amount(sample.years or 0)} years. A "
-            "rate that varies in time must know which years those were: give a period with its start and end.",
-        )
-    return np.arange(first, last + 1.0), None, np.ones(last - first + 1)
+    seen = require_years(sample, "A rate that varies in time", most_undated=0.01)
+    return seen.years.astype(float), None, seen.worth
 
 
 def _line_in_time(sample: Sample, values: NDArray[Any]) -> FloatArray | None:

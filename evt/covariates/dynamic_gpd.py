@@ -22,6 +22,7 @@ from evt.model import FitTest, Model
 from evt.randomness import DEFAULT_SEED, even_uniforms, generator
 from evt.sample import Sample
 from evt.solvers.gpd import gpd_maximum_likelihood
+from evt.statistics.yearly_counts import YearlyCounts
 from evt.thresholds.eqd import Eqd
 from evt.thresholds.excesses import observed_excesses
 from evt.thresholds.rule import ThresholdChoice, ThresholdRule
@@ -119,7 +120,7 @@ def fit_dynamic_gpd(
             *_form_cautions(isinstance(rule, ThresholdRule), known, freedom),
             *tails.observed_cautions(seen, choice.threshold),
             *tails.fit_cautions(tests, "Try a higher threshold, or other terms."),
-            *_dispersion_cautions(structure, parts[1], above),
+            *_dispersion_cautions(recipe, sample, float(fits[1].freedom.sum())),
             *min(posteriors, key=lambda posterior: posterior.effective).warnings,
         ),
         seed=seed,
@@ -227,20 +228,8 @@ def _form_cautions(chosen: bool, known: int, freedom: float) -> list[Caution]:
     return found
 
 
-def _dispersion_cautions(structure: Structure, rate: Smoothed, counts: FloatArray) -> list[Caution]:
-    """Pearson's test on the yearly totals, whose cells are not too thin for it."""
-    if structure.cells.years is None:
-        return []
-    regression, fit, _ = rate
-    means = structure.cells.exposure * np.exp(regression.predictors(fit.vector[None, :])[0][0])
-    seen, expected = (each.reshape(structure.cells.years.size, -1).sum(axis=1) for each in (counts, means))
-    classes = sum(levels.size - 1 for levels in structure.cells.classes.values())
-    freedom = seen.size - max(fit.freedom.sum() - classes, 1.0)
-    statistic = ((seen - expected) ** 2 / expected).sum()
-    if freedom < 2 or chdtrc(freedom, statistic) > 0.01:
-        return []
-    message = (
-        f"About their fitted rate, the yearly numbers of exceedances vary {statistic / freedom:.2g} times as much as "
-        "Poisson counts would. The rate's interval is too narrow; try a spline, or negative binomial counts."
-    )
-    return [Caution("overdispersed_counts", message)]
+def _dispersion_cautions(recipe: DynamicRecipe, sample: Sample, freedom: float) -> tuple[Caution, ...]:
+    """Of the yearly totals, whose cells are not too thin for the test."""
+    if recipe.structure.cells.years is None:
+        return ()
+    return YearlyCounts(*recipe.yearly_exceedances(sample, True, freedom)).overdispersion

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evt.claim_checks import level_name
-from evt.covariates.cells import follows_year
+from evt.covariates.cells import YEAR, follows_year
 from evt.covariates.recipe import DynamicRecipe
 from evt.covariates.terms import LevelBasis, NumericBasis
 from evt.distributions.empirical import Empirical
@@ -17,13 +17,17 @@ from evt.errors import Caution, EvtError, amount, require
 from evt.fitting import tails
 from evt.model import Model
 from evt.solvers.gpd_incomplete import REGULAR_SHAPE
+from evt.years import next_year
 
 _FARTHEST_LOG = 15.0
 _HEAVIEST_SHAPE = 10.0
 
 
 def at_covariates(model: Model, covariates: Mapping[str, float | str] | None) -> Model:
-    """The model of the claims that have these covariates. One that has none is returned as it is."""
+    """The model of the claims that have these covariates. One that has none is returned as it is.
+
+    The `year` may be "next", the year after the data.
+    """
     recipe, given = model.recipe, dict(covariates or {})
     needed = recipe.covariates if isinstance(recipe, DynamicRecipe) else ()
     if unknown := [name for name in given if name not in needed]:
@@ -43,13 +47,16 @@ def at_covariates(model: Model, covariates: Mapping[str, float | str] | None) ->
             f"This model's claims depend on {', '.join(needed)}. Give a value for {', '.join(missing)} in covariates.",
             covariates=missing,
         )
+    sample = model.sample
+    assert sample is not None
     bases = [basis for predictor in recipe.predictors for basis in predictor.bases]
+    if given.get(YEAR) == "next":
+        given[YEAR] = next_year(sample)
     # A number serves as a level too, so where a covariate is both, its number is kept.
     at = {basis.covariate: _value(basis, given[basis.covariate]) for basis in sorted(bases, key=_is_numeric)}
-    recipe, sample = replace(recipe, at=at), model.sample
-    assert sample is not None
+    recipe = replace(recipe, at=at)
     _require_reachable(recipe)
-    body = Empirical.of(sample, model.seed)
+    body = Empirical.of(recipe.structure.body(sample, at), model.seed)
     estimate = recipe.scenario(sample, body, recipe.vector[None, :])
     shape, scale = (estimate.parameters[name].item() for name in ("shape", "scale"))
     cautions = (

@@ -12,16 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from evt.arrays import BoolArray, FloatArray
-from evt.covariates.cells import Cells, covariate_of
+from evt.arrays import BoolArray, FloatArray, IntArray
+from evt.covariates.cells import Cells, covariate_of, follows_year
 from evt.covariates.regression import Regression
-from evt.covariates.terms import Predictor
+from evt.covariates.terms import Predictor, level_names
 from evt.distributions.base import Distribution
 from evt.distributions.empirical import Empirical
 from evt.distributions.gpd import Gpd
 from evt.distributions.spliced import Spliced
 from evt.errors import EvtError
-from evt.model import Likelihood, Model, Recipe, Scenario
+from evt.model import Likelihood, Model, Recipe, Scenario, Segment
 from evt.rates import yearly_rate
 from evt.sample import Sample
 from evt.storable import Storable
@@ -30,6 +30,7 @@ Link: TypeAlias = Literal["orthogonal", "log_scale"]
 
 _LOWEST_SHAPE = -0.99
 _FARTHEST_LOG = 60.0
+_FEWEST_IN_A_BODY = 10
 
 
 class Excesses(NamedTuple):
@@ -79,15 +80,30 @@ class Structure(Storable):
     def counts(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
         """In each cell, the exceedances and the smaller claims, the unseen among them."""
         above, each = (sample.losses > self.threshold).astype(float), np.ones(len(sample))
-        if sample.incomplete:
-            steps, seen = sample.steps, sample.observed
-            chance = steps.at(np.array([self.threshold]))[0] / np.maximum(steps.at(seen.lower)[0], 1e-300)
-            above = np.where(np.isinf(seen.upper) & (above == 0), chance, above)
-            each = 1 / steps.at(np.nextafter(np.maximum(seen.seen_from, -1e300), -np.inf))[0]
         places, size = self.cells.places(sample), self.cells.exposure.size
+        classes = places % self.cells.class_count
+        for rows in (np.flatnonzero(classes == each) for each in np.unique(classes) if sample.incomplete):
+            steps, seen = self._own_body(sample, rows).steps, sample.take(rows).observed
+            chance = steps.at(np.array([self.threshold]))[0] / np.maximum(steps.at(seen.lower)[0], 1e-300)
+            above[rows] = np.where(np.isinf(seen.upper) & (above[rows] == 0), chance, above[rows])
+            each[rows] = 1 / steps.at(np.nextafter(np.maximum(seen.seen_from, -1e300), -np.inf))[0]
         return np.bincount(places, above, size).astype(float), np.bincount(places, each - above, size).astype(
             float
         )
+
+    def body(self, sample: Sample, at: dict[str, NDArray[Any]] | None) -> Sample:
+        """The claims whose own curve is the law below the threshold: those of the class that is counted."""
+        if at is None or not self.cells.classes:
+            return sample
+        same = [
+            level_names(covariate_of(sample, name)) == level_names(at[name]) for name in self.cells.classes
+        ]
+        return self._own_body(sample, np.flatnonzero(np.all(same, axis=0)))
+
+    def _own_body(self, sample: Sample, rows: IntArray) -> Sample:
+        """These rows, unless they are all there are, or too few are below the threshold to make a curve."""
+        below = (sample.losses[rows] <= self.threshold) & sample.observed.exact[rows]
+        return sample if rows.size == len(sample) or below.sum() < _FEWEST_IN_A_BODY else sample.take(rows)
 
     def of_counts(self, counts: FloatArray) -> Regression:
         exposure = self.cells.exposure
@@ -196,7 +212,44 @@ class DynamicRecipe(Recipe):
         cuts = [first, first + structure.rate.penalties.size]
         parts = zip(regressions, np.split(self.vector, cuts), np.split(self.precisions, cuts), strict=True)
         fitted = [each.maximise(start, precisions).vector for each, start, precisions in parts if start.size]
-        return self.scenario(sample, Empirical.of(sample), np.concatenate(fitted)[None, :])
+        body = Empirical.of(structure.body(sample, self.at))
+        return self.scenario(sample, body, np.concatenate(fitted)[None, :])
+
+    def segment(self, model: Model) -> Segment:
+        sample, cells = model.sample, self.structure.cells
+        assert sample is not None
+        classes, distances = {}, {}
+        for name, given in (self.at or {}).items():
+            values = covariate_of(sample, name)
+            if given.dtype.kind != "U":
+                distances[name] = np.nan_to_num(np.abs(values - given), nan=np.inf)
+            elif follows_year(sample, name):  # An era.
+                distances[name] = (level_names(values) != given).astype(float)
+            else:
+                classes[name] = level_names(values) == given
+        rows = np.all(list(classes.values()), axis=0) if classes else None
+        trend = None
+        if cells.years is not None and self.at is not None:
+            wanted = [cells.values[name] == level_names(self.at[name]) for name in cells.classes]
+            trend = self.yearly_exceedances(
+                sample, np.all(wanted, axis=0), model.details["degrees_of_freedom"]["rate"]
+            )
+        return Segment(rows, classes.keys() <= cells.classes.keys(), distances, trend)
+
+    def yearly_exceedances(
+        self, sample: Sample, wanted: BoolArray | bool, freedom: float
+    ) -> tuple[IntArray, FloatArray, FloatArray, float]:
+        """The years, the exceedances of each in the wanted cells, their fitted means, and the trend's parameters."""
+        structure, cells = self.structure, self.structure.cells
+        assert cells.years is not None
+        matrix = structure.rate.matrix(cells.values, cells.exposure.size)
+        means = cells.exposure * np.exp(matrix @ self.split(self.vector)[2])
+        seen, fitted = (
+            (each * wanted).reshape(cells.years.size, -1).sum(axis=1)
+            for each in (structure.counts(sample)[0], means)
+        )
+        of_classes = sum(levels.size - 1 for levels in cells.classes.values())
+        return cells.years.astype(np.int64), seen, fitted, max(freedom - of_classes, 1.0)
 
     def fitted_tail(self, sample: Sample) -> Gpd:
         """The law of each exceedance's excess."""
@@ -249,4 +302,5 @@ class _NormalCoefficients(Likelihood):
         return -(gaps * np.linalg.solve(self.covariance, gaps.T).T).sum(axis=1) / 2
 
     def scenario(self, vectors: FloatArray) -> Scenario:
-        return self._recipe.scenario(self._sample, Empirical.of(self._sample), vectors)
+        body = Empirical.of(self._recipe.structure.body(self._sample, self._recipe.at))
+        return self._recipe.scenario(self._sample, body, vectors)

@@ -1,7 +1,7 @@
 """How a sample is cut into blocks, each of which gives its largest value."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,10 @@ from evt.arrays import FloatArray
 from evt.errors import Caution, EvtError, amount, require
 from evt.sample import Sample, refuse_rows
 from evt.statistics.clusters import order_cautions
+from evt.time.inferred import inferred_period
+from evt.years import require_years
+
+_NEARLY_WHOLE = 0.9
 
 
 class Maxima(NamedTuple):
@@ -29,7 +33,7 @@ class Blocks(ABC):
 
 @dataclass(frozen=True)
 class CalendarYears(Blocks):
-    """1 January to 31 December."""
+    """The sample's years: 1 January to 31 December, unless it has another `year_start`. Part years are left out."""
 
     def maxima(self, sample: Sample) -> Maxima:
         if sample.calendar_years is None:
@@ -37,25 +41,34 @@ class CalendarYears(Blocks):
             if sample.dates is not None:
                 refuse_rows(np.isnat(sample.dates), "dates_required", "undated", way_out)
             raise EvtError("dates_required", f"Calendar years need to know when each loss fell. {way_out}")
-        years, index = np.unique(sample.calendar_years, return_inverse=True)
-        values = np.full(years.size, -np.inf)
-        np.maximum.at(values, index, sample.losses)
-        observed, warnings = float(len(sample.exposure) or sample.years or years[-1] - years[0] + 1), []
-        if observed > years.size + 0.5:
+        if sample.years is None:
+            sample = replace(
+                sample, period=inferred_period(sample.dates, sample.calendar_years, sample.year_start)
+            )
+        seen, warnings = require_years(sample, "A fit to yearly maxima", most_undated=np.inf), []
+        values = np.full(seen.years.size, -np.inf)
+        np.maximum.at(values, seen.places, sample.losses)
+        whole = seen.parts >= _NEARLY_WHOLE
+        kept, observed = whole & np.isfinite(values), float(whole.sum() + seen.undated)
+        if not whole.all():
+            largest = sample.losses[~whole[seen.places]].max(initial=0.0)
             message = (
-                f"Only {years.size} of the {amount(observed)} years observed hold a claim. The others have no "
+                f"Only part of {' and '.join(map(str, seen.years[~whole][:10]))} was observed. A part year tends to "
+                f"have a lower maximum, so it is left out, with values up to {amount(largest)}. "
+                "If the years start on another day than 1 January, give the data that year_start."
+            )
+            warnings.append(Caution("incomplete_block", message))
+        count = int(kept.sum())
+        if has_empty := observed > count + 0.5:
+            message = (
+                f"Only {count} of the {amount(observed)} years observed hold a claim. The others have no "
                 "maximum and are left out, so quantiles are those of a year with claims. Return levels allow "
                 "for the empty years."
             )
             warnings.append(Caution("empty_blocks", message))
-        elif observed < years.size - 0.05:
-            message = (
-                f"The claims fall in {years.size} calendar years, but were observed for {amount(observed)}. "
-                "A part year tends to have a lower maximum; leave its claims out."
-            )
-            warnings.append(Caution("incomplete_block", message))
-        per_year = years.size / observed if observed > years.size + 0.5 else 1.0
-        return Maxima(values, "a calendar year", per_year, len(sample) / years.size, warnings)
+        claims = int(kept[seen.places].sum()) / max(count, 1)
+        block = "a year" if sample.year_start else "a calendar year"
+        return Maxima(values[kept], block, count / observed if has_empty else 1.0, claims, warnings)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from evt.fitting.gpd import fit_gpd
 from evt.model import Model
 from evt.randomness import DEFAULT_SEED
 from evt.sample import Sample
-from evt.statistics.clusters import decluster, extremal_index, order_cautions
+from evt.statistics.clusters import decluster, extremal_index, series_cautions
 from evt.thresholds.eqd import Eqd
 from evt.thresholds.rule import ThresholdRule
 
@@ -24,8 +24,8 @@ def fit_declustered(
 ) -> Model:
     """Keep only the peak of each cluster above the threshold, and `fit` a tail there.
 
-    A cluster ends after `run_length` rows at or below the threshold; by default, the run length that the
-    extremal index implies. A rule chooses the threshold before declustering.
+    A cluster ends after `run_length` days with nothing above the threshold, or rows if they have no dates; by
+    default, the run length that the extremal index implies. A rule chooses the threshold before declustering.
     """
     sample.require_complete("Declustering")
     rule = Eqd() if threshold is None else threshold
@@ -45,5 +45,5 @@ def fit_declustered(
         model,
         threshold_method=rule.method if isinstance(rule, ThresholdRule) else None,
         details=model.details | details,
-        warnings=(Caution("declustered", message), *order_cautions(sample), *model.warnings),
+        warnings=(Caution("declustered", message), *series_cautions(sample), *model.warnings),
     )

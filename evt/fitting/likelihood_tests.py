@@ -47,7 +47,7 @@ def likelihood_fit_tests(
         return ()
     exact = seen.exact.all()
     if exact:
-        found[0], largest_gap = _exact_statistics(log_from, seen.weight)
+        found[0], largest_gap = _exact_statistics(log_from, seen)
     p_values = (1 + (simulated >= found).sum(axis=0)) / (_SIMULATIONS + 1)
     found[1] = largest_gap if exact else found[1] / math.sqrt(count)
     names = ("anderson_darling", "kolmogorov_smirnov", "chi_square")[
@@ -166,13 +166,15 @@ def _statistics(gaps: FloatArray, cells: FloatArray) -> FloatArray:
     return np.column_stack([squares, np.abs(gaps).max(axis=1), in_cells**2 @ (1 / np.diff(cells))])
 
 
-def _exact_statistics(log_s: FloatArray, weights: FloatArray) -> tuple[float, float]:
+def _exact_statistics(log_s: FloatArray, seen: Observations) -> tuple[float, float]:
     """A² and the largest gap, by their usual formulas."""
-    (falls,), weights = tally((-log_s,), weights)
+    (falls, at_end), weights = tally((-log_s, (seen.lower >= seen.seen_to).astype(float)), seen.weight)
     count, after = weights.sum(), np.cumsum(weights)
     middle, below = 2 * after - weights, -np.expm1(-falls)
-    # A loss equal to its deductible has no probability below it, and is taken as rounded down to there.
-    log_below = np.where(falls > 0, log_complement(-falls), log_of(weights / (2 * count)))
-    total = weights @ (middle * log_below - (2 * count - middle) * np.minimum(falls, 700.0))
+    # A loss equal to its deductible or its truncation point has no probability beyond it, and is taken as rounded.
+    rounded = log_of(weights / (2 * count))
+    log_below = np.where(falls > 0, log_complement(-falls), rounded)
+    log_above = np.where(at_end, rounded, -np.minimum(falls, 700.0))
+    total = weights @ (middle * log_below + (2 * count - middle) * log_above)
     gap = np.maximum(after / count - below, below - (after - weights) / count).max()
     return float(-count - total / count), float(gap)

@@ -11,12 +11,17 @@ Alae: TypeAlias = Literal["excluded", "included", "pro_rata"]
 
 @dataclass(frozen=True)
 class Poisson:
-    """Claims that arrive independently. A given `claims_per_year` replaces the model's, and is taken as known."""
+    """Claims that arrive independently. A given `claims_per_year` replaces the model's, and is taken as known.
+
+    It counts the treaty year's claims `above` an amount: by default the data's reporting threshold, as it was stated
+    before any on-levelling.
+    """
 
     claims_per_year: float | None = None
+    above: float | None = None
 
     def __post_init__(self) -> None:
-        _check_rate(self.claims_per_year)
+        _check_rate(self.claims_per_year, self.above)
 
 
 @dataclass(frozen=True)
@@ -24,15 +29,16 @@ class NegativeBinomial:
     """Counts that vary more than Poisson ones: their variance is mean + contagion · mean².
 
     Give the `contagion`, or the `variance_to_mean` ratio of the model's claims a year. With neither, it is
-    estimated from the data's yearly counts.
+    estimated from the data's yearly counts. `claims_per_year` and `above` are as for `Poisson`.
     """
 
     claims_per_year: float | None = None
     variance_to_mean: float | None = None
     contagion: float | None = None
+    above: float | None = None
 
     def __post_init__(self) -> None:
-        _check_rate(self.claims_per_year)
+        _check_rate(self.claims_per_year, self.above)
         if self.variance_to_mean is not None and self.contagion is not None:
             raise EvtError("invalid_argument", "Give the variance-to-mean ratio or the contagion, not both.")
         if self.variance_to_mean is not None:
@@ -41,7 +47,13 @@ class NegativeBinomial:
             require("contagion", self.contagion, at_least=0, at_most=1e3)
 
 
-def _check_rate(claims_per_year: float | None) -> None:
+def _check_rate(claims_per_year: float | None, above: float | None) -> None:
+    if above is not None:
+        require("amount above which claims are counted", above, at_least=0, at_most=1e100)
+        if claims_per_year is None:
+            raise EvtError(
+                "invalid_argument", "`above` says which claims were counted, so it needs claims_per_year."
+            )
     if claims_per_year is not None:
         require("number of claims a year", claims_per_year, at_least=1e-12, at_most=1e9)
 

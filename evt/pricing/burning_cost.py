@@ -8,9 +8,9 @@ from evt.arrays import FloatArray
 from evt.errors import Caution, amount
 from evt.pricing.cession import Cession
 from evt.pricing.cover import Cover
-from evt.pricing.experience import experience_of
 from evt.pricing.ledger import ledger_of
 from evt.randomness import generator
+from evt.years import years_observed
 
 _RANGE = (0.025, 0.975)
 _HISTORIES = 2000
@@ -70,7 +70,7 @@ def burning_cost(cession: Cession, covers: tuple[Cover, ...], simulated: FloatAr
         return None
     ledger, seed = ledger_of(sample), cession.model.seed
     complete = ledger.seen_from <= max(min(cover.retention or 0.0 for cover in covers), sample.reported_from)
-    if (seen := experience_of(sample)) is None:
+    if (seen := years_observed(sample)) is None:
         # Without the claims' years only the mean is known, and only of terms that apply claim by claim.
         if not complete.all() or any(cover.has_aggregate_terms for cover in covers):
             return None

@@ -10,8 +10,9 @@ from evt.errors import Caution, EvtError
 from evt.model import Model, Scenario
 from evt.pricing.assumptions import NegativeBinomial, Poisson
 from evt.pricing.counts import Counts
-from evt.pricing.experience import Experience, experience_of
+from evt.pricing.given_count import GivenCount
 from evt.randomness import generator
+from evt.statistics.yearly_counts import YearlyCounts, counts_of, yearly_counts
 
 _CONTAGION = (
     "contagion of the counts"  # Its draws ride among a scenario's parameters, to be sliced with them.
@@ -22,9 +23,10 @@ _FEWEST_YEARS = 3
 class Frequency:
     def __init__(self, model: Model, wanted: Poisson | NegativeBinomial | None) -> None:
         self.wanted = wanted = wanted or Poisson()
-        self._given_rate = None if wanted.claims_per_year is None else column(wanted.claims_per_year)
-        self._experience = experience_of(model.sample)
-        self._estimated: Experience | None = None
+        given = wanted.claims_per_year
+        self._given = None if given is None else GivenCount(model, given, wanted.above)
+        self._experience = _yearly_counts(model)
+        self._estimated: YearlyCounts | None = None
         self.contagion = 0.0
         rate = self.counts(model.estimate).mean.item()
         if isinstance(wanted, NegativeBinomial):
@@ -45,7 +47,7 @@ class Frequency:
         return self._estimated.contagion_at(column(self._estimated.freedom)).item()
 
     def counts(self, scenario: Scenario) -> Counts:
-        rate = scenario.yearly_rate() if self._given_rate is None else self._given_rate
+        rate = scenario.yearly_rate() if self._given is None else self._given.rate(scenario)
         return Counts(rate, scenario.parameters.get(_CONTAGION, self.contagion))
 
     def widen(self, model: Model) -> Model:
@@ -65,12 +67,26 @@ class Frequency:
         return replace(model, draws=draws)
 
     def cautions(self) -> tuple[Caution, ...]:
+        found = () if self._given is None else self._given.cautions()
         if (seen := self._experience) is None:
-            return ()
-        found = seen.thin_last_years if self._given_rate is None else ()
+            return found
+        if self._given is None:
+            found += seen.thin_last_years + seen.trend + seen.gaps
         if isinstance(self.wanted, Poisson):
             return found + seen.overdispersion
         if self._estimated is not None and self.contagion == 0:
             message = "The yearly counts vary no more than Poisson ones, so the estimate uses Poisson counts."
             found += (Caution("no_overdispersion", message),)
         return found
+
+
+def _yearly_counts(model: Model) -> YearlyCounts | None:
+    """Of the class that the model counts, about any trend that it fitted."""
+    segment = model.segment
+    if segment.trend is not None:
+        return YearlyCounts(*segment.trend)
+    if model.sample is None:
+        return None
+    if segment.rows is not None and segment.counted_alone:
+        return counts_of(model.sample, segment.rows)
+    return yearly_counts(model.sample)

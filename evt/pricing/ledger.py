@@ -4,9 +4,9 @@ import numpy as np
 
 from evt.arrays import FloatArray
 from evt.pricing.cover import Cover
-from evt.pricing.experience import experience_of
-from evt.pricing.remembered import remembered
+from evt.remembered import remembered
 from evt.sample import Sample
+from evt.years import years_observed
 
 _FEW_CLAIMS = 2000
 
@@ -18,7 +18,7 @@ class Ledger:
     """
 
     def __init__(self, sample: Sample) -> None:
-        seen = experience_of(sample)
+        seen = years_observed(sample)
         self._places = np.zeros(len(sample), dtype=np.int64) if seen is None else seen.places
         self.seen_from = np.array([sample.reported_from] if seen is None else seen.thresholds)
         if sample.deductibles is not None:

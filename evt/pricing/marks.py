@@ -6,8 +6,8 @@ import numpy as np
 
 from evt.arrays import FloatArray, IntArray
 from evt.errors import EvtError
-from evt.pricing.remembered import remembered
 from evt.randomness import generator
+from evt.remembered import remembered
 from evt.sample import Sample, refuse_rows
 
 _TOP_CLAIMS = 20  # The largest band, which also speaks for all losses beyond the data.

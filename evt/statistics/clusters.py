@@ -13,6 +13,7 @@ from evt.sample import Sample
 
 _FEWEST = 10
 _DEFAULT_PROBABILITY = 0.95
+_REGULAR = 0.9  # The share of equal gaps that makes dates a weekly or monthly series.
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def extremal_index(
     interval: Interval = DEFAULT_INTERVAL,
     seed: int = DEFAULT_SEED,
 ) -> ExtremalIndex:
-    """Ferro and Segers' (2003) intervals estimator, on the rows in their given order.
+    """Ferro and Segers' (2003) intervals estimator. Gaps are counted in days if every row is dated, or else in rows.
 
     The threshold defaults to the 95th percentile. Clusters are counted at `run_length`, by default the
     one that the estimate implies. The bootstrap resamples whole clusters, each with the gap that follows it.
@@ -49,11 +50,14 @@ def extremal_index(
     interval = interval.among(("bootstrap",), "The extremal index")
     if threshold is None:
         threshold = float(sample.ordered[math.ceil(_DEFAULT_PROBABILITY * len(sample)) - 1])
-    gaps = np.diff(_exceeding_rows(sample, threshold)).astype(float)
+    times = _exceedances(sample, threshold)[1]
+    # Exceedances on one day are one cluster at any run length, so the estimator sees the day once.
+    gaps = np.diff(np.unique(times)).astype(float)
+    days_each = (gaps.size + 1) / times.size
     terms = np.column_stack([np.ones_like(gaps), gaps - 1, (gaps - 1) * (gaps - 2)])
     value = float(_intervals_estimate(terms.sum(axis=0)))
     implied = int(np.sort(gaps)[::-1][min(int(value * (gaps.size + 1)), gaps.size - 1)])
-    estimate = Estimate(value)
+    estimate = Estimate(value * days_each)
     if interval.method == "bootstrap":
         starts = np.flatnonzero(np.append(True, gaps[:-1] > implied)) if value < 1 else np.arange(gaps.size)
         units, rng = np.add.reduceat(terms, starts), generator(seed, "extremal index")
@@ -63,18 +67,18 @@ def extremal_index(
         ]
         outside = (1 - interval.level) / 2
         lower, upper = np.quantile(_intervals_estimate(np.transpose(totals)), [outside, 1 - outside])
-        estimate = Estimate(value, float(lower), float(upper))
+        estimate = Estimate(value * days_each, float(lower) * days_each, float(upper) * days_each)
     run_length = implied if run_length is None else run_length
     require("run length", run_length, at_least=1)
-    warnings = order_cautions(sample)
-    if (value if estimate.upper is None else estimate.upper) < 0.9:
+    warnings = series_cautions(sample)
+    if (estimate.value if estimate.upper is None else estimate.upper) < 0.9:
         message = (
-            f"Values above {amount(threshold)} come in clusters of {1 / value:.2g} on average. A fit that "
+            f"Values above {amount(threshold)} come in clusters of {1 / estimate.value:.2g} on average. A fit that "
             f"takes them as independent has intervals that are too narrow; decluster with run length {implied}."
         )
         warnings.append(Caution("clustered_exceedances", message))
     clusters = int(np.count_nonzero(gaps > run_length)) + 1
-    return ExtremalIndex(threshold, gaps.size + 1, estimate, run_length, clusters, interval, tuple(warnings))
+    return ExtremalIndex(threshold, times.size, estimate, run_length, clusters, interval, tuple(warnings))
 
 
 def _intervals_estimate(totals: FloatArray) -> FloatArray:
@@ -89,12 +93,12 @@ def _intervals_estimate(totals: FloatArray) -> FloatArray:
 def decluster(sample: Sample, threshold: float, run_length: int) -> Sample:
     """The sample with each cluster above the threshold cut down to its peak.
 
-    A cluster ends once `run_length` rows in a row are at or below the threshold.
+    A cluster ends once `run_length` steps of the series in a row have nothing above the threshold.
     """
     sample.require_complete("Declustering")
     require("run length", run_length, at_least=1)
-    rows = _exceeding_rows(sample, threshold)
-    cluster = np.cumsum(np.append(True, np.diff(rows) > run_length))
+    rows, times = _exceedances(sample, threshold)
+    cluster = np.cumsum(np.append(True, np.diff(times) > run_length))
     by_size = np.lexsort((-sample.losses[rows], cluster))
     peaks = rows[by_size[np.append(True, np.diff(cluster) > 0)]]
     if peaks.size < _FEWEST:
@@ -110,17 +114,42 @@ def decluster(sample: Sample, threshold: float, run_length: int) -> Sample:
     return sample.take(np.flatnonzero(kept))
 
 
-def _exceeding_rows(sample: Sample, threshold: float) -> IntArray:
+def _steps(sample: Sample) -> IntArray | None:
+    """Each row's place in time, if all are dated: in days, in working days, or in a regular series' own steps."""
+    if sample.dates is None or np.isnat(sample.dates).any():
+        return None
+    days, place = np.unique(sample.dates, return_inverse=True)
+    if days.size < _FEWEST:
+        return sample.dates.astype(np.int64)
+    gaps = np.diff(days).astype(np.int64)
+    step = np.median(gaps)
+    if np.mean(np.abs(gaps - step) <= 0.15 * step) >= _REGULAR:
+        gaps = np.maximum(np.round(gaps / step), 1).astype(np.int64)
+    elif step == 1 and np.is_busday(days).all():
+        gaps = np.busday_count(days[:-1], days[1:])
+    return np.append(0, np.cumsum(gaps))[place]
+
+
+def _exceedances(sample: Sample, threshold: float) -> tuple[IntArray, IntArray]:
+    """The rows above the threshold in order of time, and their places in time."""
     require("threshold", threshold)
     rows = np.flatnonzero(sample.losses > threshold)
-    if rows.size < _FEWEST:
+    times = rows if (steps := _steps(sample)) is None else steps[rows]
+    if (count := np.unique(times).size) < _FEWEST:
         raise EvtError(
             "too_few_exceedances",
-            f"The threshold {amount(threshold)} is exceeded by {rows.size} of the values, and clusters cannot "
-            f"be judged from fewer than {_FEWEST}. The largest is {amount(sample.ordered[-1])}. Lower it.",
-            exceedances=rows.size,
+            f"The threshold {amount(threshold)} is exceeded {'by' if steps is None else 'on'} {count} of the "
+            f"{'values' if steps is None else 'days'}, and clusters cannot be judged from fewer than {_FEWEST}. "
+            f"The largest value is {amount(sample.ordered[-1])}. Lower it.",
+            exceedances=count,
         )
-    return rows
+    order = np.argsort(times, kind="stable")
+    return rows[order], times[order]
+
+
+def series_cautions(sample: Sample) -> list[Caution]:
+    """For the methods that follow the dates, and fall back on the order of the rows."""
+    return order_cautions(sample) if sample.dates is None or np.isnat(sample.dates).any() else []
 
 
 def order_cautions(sample: Sample) -> list[Caution]:

@@ -36,8 +36,8 @@ class Terms(Input):
     policy_limits: str | None = Field(
         default=None, description=f"In place of the claims' own limits: none, or a profile {_AS_JSON}"
     )
-    treaty_year: int | None = Field(
-        default=None, description="The year to which --inflation brings the claims."
+    treaty_year: int | Literal["next"] | None = Field(
+        default=None, description="The year to which --inflation brings the claims, or next."
     )
     inflation: float | None = Field(default=None, description="The yearly rise in amounts, such as 0.03.")
     on_level: str | None = Field(

@@ -6,19 +6,28 @@ import polars as pl
 
 import evt
 from service.datasets.claims import COLUMNS, Claims
+from service.datasets.period import Span, strays
 from service.datasets.sample import AMOUNTS, to_sample
 from service.datasets.schemas import Observation
 from service.errors import InvalidInputError, TooLargeError
 
 
-def checked_claims(frame: pl.DataFrame, observation: Observation) -> Claims:
-    """The claims of a frame whose column `row` says where the user will find each."""
+def checked_claims(frame: pl.DataFrame, observation: Observation, *, whole: bool = True) -> Claims:
+    """The claims of a frame whose column `row` says where the user will find each.
+
+    They are not the `whole` dataset if they are to be added to one.
+    """
     if frame.is_empty():
         raise InvalidInputError("empty_data", "There are no claims. Send at least one.")
     if "censored" in frame.columns and "limit" not in frame.columns and not frame["censored"].any():
         frame = frame.drop("censored")
     frame = frame.select(column for column in frame if column.null_count() < frame.height)
     _check_rows(frame, observation)
+    if whole and observation.years is None and observation.period is None and (found := strays(frame)):
+        column, rows = found
+        what = f"The {column} is far from all the others"
+        advice = "It would stretch the period and lower every annual price. Correct it, or state the period."
+        refuse_rows(frame, column, pl.lit(rows), "stray_date", what, advice)
     if not {*AMOUNTS, "count"}.isdisjoint(frame.columns):
         _check_as_sample(frame, observation)
     kept = [column for column in [*COLUMNS, "covariates"] if column in frame.columns]
@@ -57,7 +66,7 @@ def _check_rows(frame: pl.DataFrame, observation: Observation) -> None:
 def _check_as_sample(frame: pl.DataFrame, observation: Observation) -> None:
     """What `evt` refuses of the claims' fields, with its positions turned into the user's rows."""
     try:
-        to_sample(frame, observation, None)
+        to_sample(frame, observation, Span(None))
     except evt.EvtError as error:
         if "positions" not in error.facts:
             raise

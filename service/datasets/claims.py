@@ -23,6 +23,7 @@ COLUMNS: dict[str, type[pl.DataType]] = {
     "upper": pl.Float64,
     "count": pl.Int64,
     "deductible": pl.Float64,
+    "reported_above": pl.Float64,
     "truncated_at": pl.Float64,
     "limit": pl.Float64,
     "alae": pl.Float64,
@@ -50,7 +51,7 @@ class Claims:
         return observed_span(self.frame, self.observation)
 
     def sample(self) -> evt.Sample:
-        return to_sample(self.frame, self.observation, self.span.years)
+        return to_sample(self.frame, self.observation, self.span)
 
 
 def numbered(frame: pl.DataFrame) -> pl.DataFrame:

@@ -78,6 +78,7 @@ def describe(claims: Claims, read_as: ReadAs | None, warnings: Sequence[Caution]
         count=claims.count,
         years=claims.span.years,
         period=claims.observation.period,
+        year_start=claims.observation.year_start,
         signed=claims.observation.signed,
         reporting_threshold=claims.observation.reporting_threshold,
         fields=claims.frame.columns,

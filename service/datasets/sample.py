@@ -5,7 +5,7 @@ from typing import Any
 import polars as pl
 
 import evt
-from service.datasets.period import calendar_shares, claim_years
+from service.datasets.period import Span, claim_years
 from service.datasets.schemas import Observation
 from service.schemas import Caution
 
@@ -13,6 +13,7 @@ from service.schemas import Caution
 AMOUNTS = {
     "upper": "upper",
     "deductible": "deductibles",
+    "reported_above": "reported_above",
     "truncated_at": "truncated_at",
     "limit": "limits",
     "alae": "alae",
@@ -21,9 +22,9 @@ AMOUNTS = {
 _LONGEST_LEVEL = 100
 
 
-def to_sample(frame: pl.DataFrame, observation: Observation, years: float | None) -> evt.Sample:
+def to_sample(frame: pl.DataFrame, observation: Observation, span: Span) -> evt.Sample:
     said: dict[str, Any] = {
-        "years": years,
+        "years": span.years,
         "reporting_threshold": observation.reporting_threshold,
         "signed": observation.signed,
     }
@@ -38,15 +39,15 @@ def to_sample(frame: pl.DataFrame, observation: Observation, years: float | None
             values.name: _numbers(values) if values.dtype.is_numeric() else _levels(values)
             for values in frame["covariates"].struct.unnest()
         }
-    calendar_years = claim_years(frame)
-    if observation.period and calendar_years is not None and not calendar_years.has_nulls():
-        said["exposure"] = [evt.Exposure(*each) for each in calendar_shares(observation.period).items()]
+    calendar_years = claim_years(frame, observation.year_start)
     return evt.Sample(
         frame["loss"].to_numpy(),
         dates=frame["date"].to_numpy() if "date" in frame.columns else None,
         calendar_years=None
         if calendar_years is None or calendar_years.has_nulls()
         else calendar_years.to_numpy(),
+        period=span.period,
+        year_start=observation.year_start,
         **said,
     )
 

@@ -2,9 +2,10 @@
 
 from typing import Annotated, NotRequired, Self
 
-from pydantic import ConfigDict, Field, model_validator, with_config
+from pydantic import AfterValidator, ConfigDict, Field, model_validator, with_config
 from typing_extensions import TypedDict
 
+from evt.time.period import check_year_start
 from service.files import ReadAs, ReadOptions
 from service.schemas import (
     STRICT,
@@ -38,7 +39,15 @@ class Claim(TypedDict):
     year: NotRequired[Annotated[int | None, Field(ge=1, le=9999, description="The year of the loss.")]]
     censored: NotRequired[Annotated[bool | None, Field(description="The true loss is at least `loss`.")]]
     upper: NotRequired[Annotated[_Amount, Field(description="The true loss lies between `loss` and this.")]]
-    deductible: NotRequired[Annotated[_Amount, Field(description="Smaller losses go unseen.")]]
+    deductible: NotRequired[
+        Annotated[
+            _Amount,
+            Field(description="The policy's: smaller losses go unseen, and the cedant does not pay it."),
+        ]
+    ]
+    reported_above: NotRequired[
+        Annotated[_Amount, Field(description="The claim's own reporting threshold, which takes nothing off.")]
+    ]
     truncated_at: NotRequired[Annotated[_Amount, Field(description="Larger losses go unseen.")]]
     limit: NotRequired[
         Annotated[_Amount, Field(description="The ground-up amount at which the policy stops paying.")]
@@ -77,7 +86,13 @@ class Period(Input):
         return self
 
 
+def _check_year_start(year_start: str) -> str:
+    check_year_start(year_start)
+    return year_start
+
+
 Years = Annotated[float, Field(ge=1e-6, le=1e6)]
+YearStart = Annotated[str, Field(pattern=r"^[0-9]{2}-[0-9]{2}$"), AfterValidator(_check_year_start)]
 
 
 class _PlainObservation(Input):
@@ -85,11 +100,15 @@ class _PlainObservation(Input):
 
     years: Years | None = Field(
         default=None,
-        description="The time observed. Without it or a period, the calendar years that the claims span.",
+        description="The time observed. Without it or a period, what the claims' dates or years show.",
     )
     signed: bool = Field(default=False, description="Allow negative values, such as returns.")
     reporting_threshold: float | None = Field(
-        default=None, description="The amount below which losses go unseen: a deductible for every claim."
+        default=None, description="The amount below which losses go unseen. It takes nothing off them."
+    )
+    year_start: YearStart | None = Field(
+        default=None,
+        description="The month and day on which years begin, such as 07-01. Each is named by the year of its start.",
     )
 
 
@@ -178,6 +197,7 @@ class DatasetDescription(Output):
     count: int = Field(description="The number of claims.")
     years: float | None = Field(default=None, description="The time observed, stated or inferred.")
     period: Period | None = Field(default=None, description="The period, if one was stated.")
+    year_start: str | None = Field(default=None, description="The day on which its years begin, if stated.")
     signed: bool = Field(description="Whether negative values are allowed.")
     reporting_threshold: float | None = Field(default=None, description="The reporting threshold as stated.")
     fields: list[str] = Field(description="The claim fields that the dataset holds.")

@@ -7,7 +7,7 @@ import polars as pl
 from service.datasets.checks import checked_claims
 from service.datasets.claims import Claims, join_frames, numbered
 from service.datasets.intake import Received
-from service.datasets.period import claim_years, length_in_years
+from service.datasets.period import claim_years, days_of, shown_period
 from service.datasets.schemas import AddClaimsRequest, Observation, Period
 from service.errors import InvalidInputError
 from service.schemas import Caution
@@ -20,7 +20,7 @@ def next_version(newest: Claims, received: Received[AddClaimsRequest], *, overta
     if received.frame.is_empty():
         # A year without claims is news too.
         return checked_claims(numbered(newest.frame), observation)
-    added = checked_claims(received.frame, observation)
+    added = checked_claims(received.frame, observation, whole=False)
     if added.is_banded != newest.is_banded:
         raise InvalidInputError("mixed_forms", "Bands and single claims cannot be added to one another.")
     if newest.is_banded:
@@ -76,7 +76,7 @@ def _next_observation(newest: Claims, received: Received[AddClaimsRequest], over
     if request.period:
         start = request.period.start or _start(newest, was_stated)
         period = validated(Period, {"start": start, "end": request.period.end})
-    length = length_in_years(period) if period else request.years or 0
+    length = days_of(period).years if period else request.years or 0
     if was_stated and (stated := newest.span.years or 0) >= length:
         # Another writer may have gone further in time, and the claims that they added are kept.
         if overtaken or (stated == length and period is None):
@@ -93,9 +93,8 @@ def _next_observation(newest: Claims, received: Received[AddClaimsRequest], over
 def _start(newest: Claims, was_stated: bool) -> dt.date:
     if newest.observation.period:
         return newest.observation.period.start
-    years = claim_years(newest.frame)
-    if was_stated or years is None:
+    if was_stated or claim_years(newest.frame) is None:
         raise InvalidInputError(
             "period_required", "The dataset's period has no first day. Give years, or period.start as well."
         )
-    return dt.date(years.sort(nulls_last=True)[0], 1, 1)
+    return dt.date.fromisoformat(shown_period(newest.frame, newest.observation.year_start).start)

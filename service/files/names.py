@@ -40,6 +40,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "censored": (r"(?:is|right)?censored",),
     "upper": (r"(?:loss)?upper(?:bound)?",),
     "deductible": (r"(?:policy)?deductible(?:amount)?|selbstbehalt",),
+    "reported_above": (r"reportedabove|reportingthreshold",),
     "truncated_at": (r"truncatedat",),
     "limit": (r"(?:policy)?limit(?:amount)?|limit(?:indemnity|liability)",),
     "alae": (r"alae(?:amount)?|allocated(?:lossadjustment)?expenses?",),

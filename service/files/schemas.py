@@ -29,8 +29,9 @@ class ReadOptions(BaseModel):
     upper_column: str | None = Field(
         default=None, description=_column("the most that a loss can be, or the top of a band")
     )
-    deductible_column: str | None = Field(
-        default=None, description=_column("the amount below which a loss goes unseen")
+    deductible_column: str | None = Field(default=None, description=_column("the policy's deductible"))
+    reported_above_column: str | None = Field(
+        default=None, description=_column("each claim's own reporting threshold")
     )
     truncated_at_column: str | None = Field(
         default=None, description=_column("the amount above which a loss goes unseen")
@@ -114,9 +115,9 @@ class ClaimsTable:
 
     `frame` has `row` (Int64, as a spreadsheet numbers it) and the claim fields that the file holds: `loss`
     (Float64, finite, never null), `id` (String), `date` (Date), `year` (Int32), `censored` (Boolean), the
-    Float64 amounts `upper`, `deductible`, `truncated_at`, `limit`, `alae` and `sum_insured`, and `covariates`
-    (a Struct of Float64 and String). An empty cell is null. A table of bands has `lower`, `upper` (null for
-    an open band) and `count` (Int64) instead.
+    Float64 amounts `upper`, `deductible`, `reported_above`, `truncated_at`, `limit`, `alae` and `sum_insured`, and
+    `covariates` (a Struct of Float64 and String). An empty cell is null. A table of bands has `lower`, `upper` (null
+    for an open band) and `count` (Int64) instead.
     """
 
     frame: pl.DataFrame

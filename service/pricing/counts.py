@@ -9,7 +9,10 @@ import evt
 from service.schemas import Input, example
 
 _TYPE = "The kind of count."
-_RATE = "Replaces the model's yearly number of claims above its reporting threshold, and is taken as known."
+_RATE = "Replaces the model's yearly number of claims, and is taken as known."
+_ABOVE = (
+    "The amount above which those claims are counted. Left out, the dataset's reporting threshold as stated."
+)
 
 
 class PoissonCounts(Input):
@@ -19,9 +22,10 @@ class PoissonCounts(Input):
 
     type: Literal["poisson"] = Field(description=_TYPE)
     claims_per_year: float | None = Field(default=None, gt=0, description=_RATE)
+    above: float | None = Field(default=None, ge=0, description=_ABOVE)
 
     def build(self) -> evt.Poisson:
-        return evt.Poisson(self.claims_per_year)
+        return evt.Poisson(self.claims_per_year, self.above)
 
 
 class NegativeBinomialCounts(Input):
@@ -31,6 +35,7 @@ class NegativeBinomialCounts(Input):
 
     type: Literal["negative_binomial"] = Field(description=_TYPE)
     claims_per_year: float | None = Field(default=None, gt=0, description=_RATE)
+    above: float | None = Field(default=None, ge=0, description=_ABOVE)
     variance_to_mean: float | None = Field(
         default=None,
         ge=1,
@@ -41,7 +46,7 @@ class NegativeBinomialCounts(Input):
     )
 
     def build(self) -> evt.NegativeBinomial:
-        return evt.NegativeBinomial(self.claims_per_year, self.variance_to_mean, self.contagion)
+        return evt.NegativeBinomial(self.claims_per_year, self.variance_to_mean, self.contagion, self.above)
 
 
 Counts = TypeAliasType(

@@ -1,7 +1,7 @@
 """The request to bring past claims to the treaty year before they are fitted."""
 
 import re
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -16,6 +16,7 @@ def _check_years(values: dict[str, float]) -> dict[str, float]:
 
 
 ByYear = Annotated[dict[str, float], Field(max_length=MAX_LIST), AfterValidator(_check_years)]
+ByAge = Annotated[list[float], Field(max_length=MAX_LIST)]
 
 
 class OnLevel(Input):
@@ -25,7 +26,9 @@ class OnLevel(Input):
         treaty_year=2025, inflation=0.03, development={"2024": 1.2}, reported={"2024": 0.8}
     )
 
-    treaty_year: int = Field(ge=1, le=9999, description="The calendar year that is to be priced.")
+    treaty_year: Annotated[int, Field(ge=1, le=9999)] | Literal["next"] = Field(
+        description='The year that is to be priced. "next" is the year after the data, whenever they end.'
+    )
     inflation: float | None = Field(default=None, description="The yearly rise in amounts: 3% is 0.03.")
     index: ByYear | None = Field(
         default=None,
@@ -35,14 +38,31 @@ class OnLevel(Input):
         default=None,
         description="A measure of volume, free of inflation, for the same years. Counts are in proportion to it.",
     )
-    development: ByYear | None = Field(
-        default=None, description="For each immature year, the factor that takes its amounts to ultimate."
+    development: ByYear | ByAge | None = Field(
+        default=None,
+        description="The factors that take immature years' amounts to ultimate: by year, or as a list by age that "
+        "starts with the last year observed.",
     )
-    reported: ByYear | None = Field(
-        default=None, description="For each immature year, the share of its claims reported so far."
+    reported: ByYear | ByAge | None = Field(
+        default=None, description="The shares of immature years' claims reported so far, by year or by age."
+    )
+    reported_includes_growth: bool | None = Field(
+        default=None,
+        description="Whether those shares also allow for known claims that will grow past the reporting threshold, "
+        "as shares from a triangle of counts above it do.",
+    )
+    index_limits: bool | None = Field(
+        default=None,
+        description="Whether policy limits and sums insured rise with inflation. Left out, they do unless the data "
+        "show that they have stood still.",
+    )
+    index_deductibles: bool | None = Field(
+        default=None, description="The same for the policies' deductibles."
     )
 
     def build(self) -> evt.OnLevel:
-        tables = (self.index, self.exposure, self.development, self.reported)
-        by_year = (None if table is None else {int(year): table[year] for year in table} for table in tables)
-        return evt.OnLevel(self.treaty_year, self.inflation, *by_year)
+        terms: dict[str, Any] = {
+            name: {int(year): each for year, each in value.items()} if isinstance(value, dict) else value
+            for name, value in self
+        }
+        return evt.OnLevel(**terms)

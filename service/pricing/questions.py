@@ -30,7 +30,9 @@ class Fitted:
 
 class Question(Estimating, Generic[AnswerT]):
     covariates: dict[Name, float | str] | None = Field(
-        default=None, max_length=100, description="For a `dynamic_gpd`: the value of each of its covariates."
+        default=None,
+        max_length=100,
+        description='For a `dynamic_gpd`: the value of each of its covariates. The `year` may be "next".',
     )
 
     @abstractmethod

@@ -130,13 +130,16 @@ class ExtremalIndex(Estimated):
 
 
 class ExtremalIndexRequest(Analysis[ExtremalIndex]):
-    """Above what to look for clusters. The rows are read as a series in time."""
+    """Above what to look for clusters. Time is told by the dates, or else by the order of the rows."""
 
     model_config = example(threshold=2)
 
     threshold: float | None = Field(default=None, description="Left out, the 95th percentile.")
     run_length: int | None = Field(
-        default=None, ge=1, le=10**9, description="How many rows at or below the threshold end a cluster."
+        default=None,
+        ge=1,
+        le=10**9,
+        description="How many days, or undated rows, with nothing above the threshold end a cluster.",
     )
 
     def answer(self, claims: Claims) -> ExtremalIndex:

@@ -15,7 +15,7 @@ from service.schemas import Input, example
 
 
 class Declustering(Input):
-    """Fit only the peak of each cluster of exceedances, reading the rows as a series in time."""
+    """Fit only the peak of each cluster of exceedances, by their dates or else the order of the rows."""
 
     model_config = example(run_length=3)
 
@@ -23,8 +23,8 @@ class Declustering(Input):
         default=None,
         ge=1,
         le=10**9,
-        description="A cluster ends after this many rows at or below the threshold. Left out, the extremal "
-        "index decides.",
+        description="A cluster ends after this many days with nothing above the threshold: steps of a regular "
+        "series, or rows if they have no dates. Left out, the extremal index decides.",
     )
 
 

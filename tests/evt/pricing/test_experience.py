@@ -158,7 +158,7 @@ def test_an_unstated_reporting_threshold_is_suspected():
     [
         ({"index": {2010: 1, 2012: 1}}, {}, "index has no value for 2011, 2013"),
         ({"exposure": {2010: 1, 2011: 1, 2012: 1}}, {}, "exposure has no value for 2013"),
-        ({"development": {1: 1.2}}, {}, "not by their age"),
+        ({"development": {1: 1.2}}, {}, "list by age"),
         ({"reported": {2012: 60}}, {}, "at most 1"),
         ({"inflation": 3}, {}, "3% is written 0.03"),
         ({"inflation": 0.03}, {"years": 8}, "which years had no claims"),

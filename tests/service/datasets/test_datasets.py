@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from service.datasets.period import length_in_years
+from service.datasets.period import days_of
 from service.datasets.schemas import Period
 from tests.service.support import codes, fit, ok, refused, upload
 
@@ -108,7 +108,7 @@ def test_bad_claims_are_refused_and_nothing_is_stored(client, body, code, words)
 )
 def test_a_period_counts_whole_years_exactly(start, end, years):
     period = Period(start=dt.date.fromisoformat(start), end=dt.date.fromisoformat(end))
-    assert length_in_years(period) == years
+    assert days_of(period).years == years
 
 
 def test_fewer_years_than_the_claims_span_are_warned_of(client):

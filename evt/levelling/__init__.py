@@ -1,0 +1,1 @@
+"""On-levelling: past claims as they would be in the treaty year."""

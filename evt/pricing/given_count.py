@@ -1,0 +1,72 @@
+"""A yearly number of claims that the user gives, above an amount that need not be the model's own threshold."""
+
+import numpy as np
+
+from evt.arrays import FloatArray, column
+from evt.errors import Caution, EvtError, amount
+from evt.model import Model, Scenario
+
+_NEAR = 1.1  # A threshold within this factor of the model's is reached without a word.
+_LEAST_STRETCH = 1.25  # Over which the slope of the curve is measured.
+
+
+class GivenCount:
+    def __init__(self, model: Model, count: float, above: float | None) -> None:
+        self._count, self._own = count, model.reporting_threshold or 0.0
+        self._above = _stated_threshold(model) if above is None else above
+        self._has_unseen = above is None and _has_deductibles(model)
+        if self._above < self._own and not self._above > 0:
+            raise EvtError(
+                "count_below_threshold",
+                f"The model knows nothing of claims below {amount(self._own)}, so it cannot use a count of all claims. "
+                "Give the number above that amount, and the amount as `above`.",
+            )
+        if not np.isfinite(self.rate(model.estimate)).all() or self.rate(model.estimate).item() > 1e12:
+            raise EvtError(
+                "count_above_losses",
+                f"The model has next to no claims above {amount(self._above)}. Count them above a lower amount.",
+            )
+
+    def rate(self, scenario: Scenario) -> FloatArray:
+        """The claims a year above the model's own threshold."""
+        law, own, above = scenario.severity, self._own, self._above
+        if abs(above - own) <= 1e-9 * own:
+            return column(self._count)
+        if above > own:
+            return self._count / np.maximum(law.survival(np.nextafter(above, 0)), 1e-300)
+        # Below its threshold the curve is carried on as the Pareto law that it follows just above.
+        stretch = max(own / above, _LEAST_STRETCH)
+        return self._count * np.maximum(law.survival(own * stretch), 1e-9) ** (
+            np.log(own / above) / np.log(stretch)
+        )
+
+    def cautions(self) -> tuple[Caution, ...]:
+        found = []
+        if self._own > _NEAR * self._above:
+            message = (
+                f"The given count is of claims above {amount(self._above)}, but the model starts at "
+                f"{amount(self._own)}. The claims between are estimated from the slope of its curve. A count `above` "
+                "the higher amount is safer."
+            )
+            found.append(Caution("count_extrapolated", message))
+        if self._has_unseen:
+            message = (
+                f"The given count is taken as all losses above {amount(self._above)}, with those that deductibles "
+                "hide. If it is of the claims seen, the price is too low: count them `above` the highest deductible."
+            )
+            found.append(Caution("count_includes_unseen", message))
+        return tuple(found)
+
+
+def _has_deductibles(model: Model) -> bool:
+    sample = model.sample
+    if sample is None or sample.deductibles is None:
+        return False
+    return bool((sample.deductibles > _NEAR * sample.year_thresholds).any())
+
+
+def _stated_threshold(model: Model) -> float:
+    """The last year's reporting threshold before on-levelling raised it."""
+    if not (table := model.details.get("on_level")) or (last := table[-1])["reporting_threshold"] is None:
+        return model.reporting_threshold or 0.0
+    return float(last["reporting_threshold"] / (last["inflation"] * last["development"]))

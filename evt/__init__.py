@@ -7,6 +7,7 @@ price = evt.premium(model, evt.ExcessOfLoss(20, 30), evt.ProportionalHazard(1.2)
 The public names are those imported here. The modules behind them may change between releases.
 """
 
+from evt.book.limits import LimitProfile as LimitProfile
 from evt.covariates.dynamic_gpd import fit_dynamic_gpd as fit_dynamic_gpd
 from evt.covariates.given import at_covariates as at_covariates
 from evt.covariates.terms import Factor as Factor
@@ -67,7 +68,6 @@ from evt.pricing.distortions import TailValueAtRisk as TailValueAtRisk
 from evt.pricing.distortions import ValueAtRisk as ValueAtRisk
 from evt.pricing.distortions import Wang as Wang
 from evt.pricing.figures import YearQuantile as YearQuantile
-from evt.pricing.policy_limits import LimitProfile as LimitProfile
 from evt.pricing.premium import Price as Price
 from evt.pricing.premium import premium as premium
 from evt.pricing.principles import ConditionalTailExpectation as ConditionalTailExpectation

@@ -12,6 +12,7 @@ from evt.errors import Caution, EvtError, amount, require
 from evt.levelling.policy_terms import Indexed, has_stood_still, levelled_amounts
 from evt.model import Model
 from evt.sample import Exposure, Sample
+from evt.statistics.cut_off import suspected_threshold
 from evt.statistics.yearly_counts import maturity_warnings
 from evt.time.period import JANUARY, years_of
 from evt.years import YearsObserved, overtaken_cautions, require_years
@@ -227,12 +228,7 @@ class _Levelling:
 
     def _threshold_cautions(self) -> Iterator[Caution]:
         sample, factors = self.sample, self.inflation * self.development
-        smallest, middle = sample.ordered[0], sample.ordered[len(sample) // 2]
-        if (
-            sample.reporting_threshold is None
-            and factors.max() > 1.05 * factors.min()
-            and smallest > 0.2 * middle > 0
-        ):
+        if factors.max() > 1.05 * factors.min() and (smallest := suspected_threshold(sample)) is not None:
             message = (
                 f"No claim is below {amount(smallest)}, which looks like a reporting threshold, but none was given. "
                 f"Indexed, the old years then lack their claims below {amount(smallest * factors.max())}, and "

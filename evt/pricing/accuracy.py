@@ -67,7 +67,7 @@ class _Refined(NamedTuple):
 
 def settle(cession: Cession, function: OfCeded, least: float, figures: Figures | None = None) -> Settled:
     """`function` of the ceded losses as a quantity of the model, followed by the columns of any figures."""
-    estimate, mixed = cession.model.estimate, cession.marks is not None
+    estimate, mixed = cession.model.estimate, cession.is_tabulated
 
     def read(grid: Grid, scenario: Scenario) -> list[FloatArray]:
         ceded = cession.ceded(scenario, grid)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
+from evt.book.limits import AppliesTo, LimitProfile, WantedLimits
 from evt.errors import EvtError, require
-from evt.pricing.policy_limits import LimitProfile
 
 Alae: TypeAlias = Literal["excluded", "included", "pro_rata"]
 
@@ -65,16 +65,29 @@ class Assumptions:
     `alae` says whether allocated expenses stay with the cedant, are `included` in the loss before the treaty's
     terms apply, or are shared `pro_rata` to the loss, on top of the limit.
 
-    `policy_limits` cap each claim before the treaty. Left out, they are those that the model's claims carry.
+    `policy_limits` cap each claim before the treaty. Left out, they are those that the model's claims carry;
+    "sums_insured" adds each claim's sum insured to those, and "none" caps nothing.
+
+    A treaty `applies_to` the `payment`, which is the loss after the policy's deductible and limit. With `ground_up`
+    the deductible is not taken off, and losses below it count too.
     """
 
     counts: Poisson | NegativeBinomial | None = None
     alae: Alae = "excluded"
-    policy_limits: LimitProfile | Literal["none"] | None = None
+    policy_limits: WantedLimits = None
+    applies_to: AppliesTo = "payment"
 
     def __post_init__(self) -> None:
         if self.alae not in get_args(Alae):
             raise EvtError("invalid_argument", "ALAE must be excluded, included or pro_rata.")
+        if self.applies_to not in get_args(AppliesTo):
+            raise EvtError("invalid_argument", "A treaty applies to the payment or to the ground_up loss.")
+        limits = self.policy_limits
+        if not (isinstance(limits, LimitProfile) or limits in (None, "none", "sums_insured")):
+            raise EvtError(
+                "invalid_argument",
+                'The policy limits must be a LimitProfile, "none", "sums_insured" or None.',
+            )
 
 
 DEFAULT_ASSUMPTIONS = Assumptions()

@@ -1,20 +1,27 @@
 """What the treaty would have paid in each past year, and whether the model could have produced that."""
 
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.arrays import BoolArray, FloatArray
 from evt.errors import Caution, amount
 from evt.pricing.cession import Cession
 from evt.pricing.cover import Cover
+from evt.pricing.lattice import Grid
 from evt.pricing.ledger import ledger_of
+from evt.pricing.simulation import YEARS, simulate
 from evt.randomness import generator
-from evt.years import years_observed
+from evt.years import YearsObserved, years_observed
 
 _RANGE = (0.025, 0.975)
 _HISTORIES = 2000
 _LONGEST_HISTORY = 200
+_WHOLE_YEAR = 0.02  # A year whose worth is this near 1 is only scaled.
+_PLAINLY_INSIDE = 1.2  # Standard deviations.
 
 
 @dataclass(frozen=True)
@@ -22,7 +29,8 @@ class BurningYear:
     """A past year under the treaty's terms. Its total is scaled from its `exposure` to that of one whole year.
 
     `reinstatement_factor` is the reinstatement premium that fell due for each unit of premium. A year is not
-    `complete` if its deductibles hid claims that the treaty covers, and then stays out of the mean.
+    `complete` if its threshold hid claims that the treaty covers, or its policies had other terms than those being
+    priced. It then stays out of the mean.
     """
 
     year: int
@@ -38,7 +46,9 @@ class BurningYear:
 class BurningCost:
     """`mean` is the past recoveries a year, and `premium` what would have paid for them, with reinstatements.
 
-    If the model is right, 95% of histories this long have a mean in `expected_range`.
+    If the model is right, 95% of histories this long have a mean in `expected_range`. A scaled year varies more or
+    less than a treaty year does, so under aggregate terms the claims are `regrouped` into stretches of one treaty
+    year each. Where they do not fill one, or a given limit profile caps the price alone, the two are not `comparable`.
     """
 
     mean: float
@@ -46,11 +56,13 @@ class BurningCost:
     exposure: float
     expected_range: tuple[float, float]
     years: tuple[BurningYear, ...]
+    regrouped: bool = False
+    comparable: bool = True
 
     def cautions(self, subject: str) -> tuple[Caution, ...]:
         low, high = self.expected_range
         # The margin is the simulation's own resolution, which matters where every year pays the same.
-        if 0.995 * low <= self.mean <= 1.005 * high:
+        if not self.comparable or 0.995 * low <= self.mean <= 1.005 * high:
             return ()
         message = (
             f"{subject} would have paid {amount(self.mean)} a year, where the model expects {amount(low)} to "
@@ -60,35 +72,95 @@ class BurningCost:
         return (Caution("burning_cost_disagrees", message),)
 
 
+class _Past(NamedTuple):
+    mean: float
+    premium: float
+    exposure: float
+    years: tuple[BurningYear, ...]
+    regrouped: bool
+    comparable: bool
+
+
 def burning_cost(cession: Cession, covers: tuple[Cover, ...], simulated: FloatArray) -> BurningCost | None:
     """Of these covers together, beside simulated years of their recoveries. None if the data cannot give it."""
-    sample = cession.model.sample
+    if (past := _past(cession, covers)) is None:
+        return None
+    return BurningCost(expected_range=_range(simulated, past.exposure, cession.model.seed), **past._asdict())
+
+
+def disagreements(cession: Cession, simulated: Sequence[FloatArray] | None = None) -> Iterator[Caution]:
+    """A warning for each cover whose burning cost the model could hardly have produced.
+
+    `simulated` are each cover's years. Without them, years are simulated only if a burning cost is in any doubt.
+    """
+    for place, cover in enumerate(cession.covers if cession.annual else ()):
+        past = _past(cession, (cover,))
+        if past is None or not past.comparable or _plainly_agrees(cession, cover, past):
+            continue
+        if simulated is None:
+            years = simulate(cession, cession.model.estimate, YEARS, each_cover=True)
+            simulated = [each[0] for each in years.recoveries]
+        burn = burning_cost(cession, (cover,), simulated[place])
+        subject = f"layer {place + 1}" if len(cession.covers) > 1 else "the treaty"
+        yield from () if burn is None else burn.cautions(f"Over the past years {subject}")
+
+
+def _plainly_agrees(cession: Cession, cover: Cover, past: _Past) -> bool:
+    ceded = cession.of_cover(cover, cession.model.estimate, Grid(128))
+    assert ceded.total is not None
+    mean, claims = (
+        ceded.mean.item(),
+        (ceded.total.counts.mean * ceded.claim.survival(0.0)).item() * past.exposure,
+    )
+    if not math.isfinite(mean) or claims < 0.1:
+        return past.mean == 0 and claims < 0.1
+    # Only an aggregate limit can make recoveries vary less than the number of claims does.
+    spread = mean / math.sqrt(claims)
+    if cover.aggregate_limit < math.inf:
+        spread = min(spread, math.sqrt(ceded.loss.variance().item() / past.exposure))
+    return abs(past.mean - mean) <= _PLAINLY_INSIDE * spread
+
+
+def _past(cession: Cession, covers: tuple[Cover, ...]) -> _Past | None:
+    book, sample = cession.book, cession.model.sample
     if sample is None or sample.years is None or set(sample.incomplete) - {"censored", "left-truncated"}:
         return None
-    # The past was not all at the given covariates, nor under other limits than its own.
-    if cession.model.covariates or (sample.limits is not None and cession.policy_limits.source != "data"):
+    # The past was not all at a given number, nor all of one class, nor under other limits than its own.
+    of_one_class = book.segment.rows is not None and book.segment.counted_alone and not book.segment.distances
+    if (cession.model.covariates and not of_one_class) or (
+        sample.limits is not None and book.source in ("given", "none")
+    ):
         return None
-    ledger, seed = ledger_of(sample), cession.model.seed
-    complete = ledger.seen_from <= max(min(cover.retention or 0.0 for cover in covers), sample.reported_from)
+    ledger, yearly_terms = ledger_of(book), any(cover.has_aggregate_terms for cover in covers)
+    lowest = max(min(cover.retention or 0.0 for cover in covers), book.unseen_below or -math.inf)
+    complete, comparable = ledger.unseen_below <= lowest * (1 + 1e-12), book.source != "given"
     if (seen := years_observed(sample)) is None:
         # Without the claims' years only the mean is known, and only of terms that apply claim by claim.
-        if not complete.all() or any(cover.has_aggregate_terms for cover in covers):
+        if not complete.all() or yearly_terms:
             return None
         mean = sum(cover.share * ledger.totals(cover)[2].item() for cover in covers) / sample.years
-        return BurningCost(mean, mean, sample.years, _range(simulated, sample.years, seed), ())
-    weights = seen.worth * complete
-    if not complete.any():
+        return _Past(mean, mean, sample.years, (), False, comparable)
+    if not (complete := complete & _on_priced_terms(cession, seen)).any():
         return None
+    weights = seen.worth * complete
     exposure = float(weights.sum() + seen.undated)
+    scaled = yearly_terms and bool((np.abs(seen.worth[complete] - 1) > _WHOLE_YEAR).any())
+    regrouped = scaled and bool(weights.sum() >= 1)
     claims, before, recoveries, due = np.zeros((4, seen.years.size))
     premium = 0.0
     for cover in covers:
         reaching, counted, with_expenses = ledger.totals(cover)
-        counted, with_expenses = counted / seen.worth, with_expenses / seen.worth
-        paid, reinstated = cover.of_year(counted, with_expenses), cover.reinstated(cover.used(counted))
+        totals = [(each / seen.worth)[:, None] for each in (counted, with_expenses)]
+        claims, before = np.maximum(claims, reaching), before + totals[1][:, 0]
+        if regrouped and cover.has_aggregate_terms:
+            stretches = zip(ledger.treaty_years(cover, weights), totals, strict=True)
+            totals = [np.where(complete[:, None], pooled, own) for pooled, own in stretches]
+        paid, reinstated = (
+            cover.of_year(*totals).mean(axis=1),
+            cover.reinstated(cover.used(totals[0])).mean(axis=1),
+        )
         own = float(weights @ paid / (exposure + weights @ reinstated))
-        claims, before, recoveries = np.maximum(claims, reaching), before + with_expenses, recoveries + paid
-        premium, due = premium + own, due + own * reinstated
+        recoveries, premium, due = recoveries + paid, premium + own, due + own * reinstated
     columns = (
         seen.years,
         seen.worth,
@@ -100,7 +172,15 @@ def burning_cost(cession: Cession, covers: tuple[Cover, ...], simulated: FloatAr
     )
     years = tuple(BurningYear(*row) for row in zip(*(each.tolist() for each in columns), strict=True))
     mean = float(weights @ recoveries / exposure)
-    return BurningCost(mean, premium, exposure, _range(simulated, exposure, seed), years)
+    return _Past(mean, premium, exposure, years, regrouped, comparable and scaled == regrouped)
+
+
+def _on_priced_terms(cession: Cession, seen: YearsObserved) -> BoolArray:
+    """The years none of whose claims had other terms than those being priced."""
+    book, alike = cession.book, np.ones(seen.years.size, dtype=bool)
+    for topic in cession.topics if book.distances else ():
+        alike[seen.places[book.in_class & ~book.speaking_for(topic)]] = False
+    return alike
 
 
 def _range(simulated: FloatArray, exposure: float, seed: int) -> tuple[float, float]:

@@ -8,17 +8,19 @@ import numpy as np
 from scipy.special import expit
 
 from evt.arrays import FloatArray, Floats, IntArray, column
+from evt.book.limits import AppliesTo, LimitSource
 from evt.errors import Caution, EvtError, amount, require
 from evt.estimates import DEFAULT_INTERVAL, Estimate, Interval
 from evt.intervals.measure import measure as measure_quantity
 from evt.model import Model
 from evt.pricing.accuracy import settle
 from evt.pricing.assumptions import DEFAULT_ASSUMPTIONS, Assumptions
+from evt.pricing.burning_cost import disagreements
 from evt.pricing.ceded import Ceded
 from evt.pricing.cession import Basis, Cession
 from evt.pricing.distortions import Curve, Distortion
+from evt.pricing.doubts import doubts
 from evt.pricing.lattice import Grid
-from evt.pricing.policy_limits import LimitSource
 from evt.pricing.premium import infinite_premium
 from evt.pricing.principles import Net, Principle
 from evt.pricing.treaties import Treaty
@@ -40,6 +42,8 @@ class Calibration:
     warnings: tuple[Caution, ...]
     figures: dict[str, Estimate]
     policy_limits: LimitSource = "none"
+    applies_to: AppliesTo = "payment"
+    terms_follow_size: bool = False
 
 
 def distortion_parameter(
@@ -89,7 +93,9 @@ def distortion_parameter(
     settled = settle(cession, solve, -math.inf)
     found = measure_quantity(cession.model, settled.quantity, interval, settled.point)
     parameter, wanted, *sides = found.estimates
-    cautions = found.warnings + cession.cautions(found.interval) + settled.warnings
+    cautions = (
+        found.warnings + doubts(cession, found.interval) + settled.warnings + tuple(disagreements(cession))
+    )
     if parameter.lower is not None and parameter.upper is not None:
         parameter = Estimate(
             parameter.value, max(parameter.lower, distortion.least), min(parameter.upper, distortion.most)
@@ -97,7 +103,7 @@ def distortion_parameter(
     if found.values is not None:
         cautions += _rootless_cautions(distortion, found.values[:, 0])
     figures = dict(zip(("upper_deviation", "lower_deviation"), sides, strict=False))
-    return Calibration(parameter, wanted, found.interval, cautions, figures, cession.policy_limits.source)
+    return Calibration(parameter, wanted, found.interval, cautions, figures, **cession.book.statement)
 
 
 def _wanted(target: float | Principle, ceded: list[Ceded]) -> FloatArray:

@@ -1,6 +1,5 @@
 """A treaty checked against a model, which gives the ceded loss of any of the model's scenarios."""
 
-import math
 from dataclasses import replace
 from functools import cached_property
 from typing import Literal, TypeAlias
@@ -8,25 +7,24 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from evt.arrays import FloatArray, Floats
+from evt.book.book import Book, Topic, book_of
+from evt.book.policies import MixedPolicies
 from evt.distributions.base import Distribution
-from evt.errors import Caution, EvtError, amount
-from evt.estimates import Interval
-from evt.measures import extrapolation_cautions, least_loss
+from evt.errors import EvtError, amount
+from evt.measures import least_loss
 from evt.model import Model, Scenario
 from evt.pricing.annual import AnnualTotal
-from evt.pricing.assumptions import DEFAULT_ASSUMPTIONS, Assumptions
+from evt.pricing.assumptions import DEFAULT_ASSUMPTIONS, Alae, Assumptions
 from evt.pricing.ceded import Ceded
 from evt.pricing.cover import Cover
 from evt.pricing.frequency import Frequency
 from evt.pricing.lattice import Grid
-from evt.pricing.marks import alae_marks
-from evt.pricing.policy_limits import PolicyLimits
 from evt.pricing.treaties import Treaty
 
 Basis: TypeAlias = Literal["per_claim", "annual"]
 
 _NOISE = "noise of the marks"  # Its draws ride among a scenario's parameters, to be sliced with them.
-_LIMIT_NOISE = "noise of the limit profile"
+_LIMIT_NOISE = "noise of the policies"
 
 
 class Cession:
@@ -41,9 +39,9 @@ class Cession:
     ) -> None:
         _check(model, treaty, basis, assumptions)
         self.treaty, self.assumptions, self.annual = treaty, assumptions, basis == "annual"
-        self.covers = _with_expenses(
-            model, (Cover(),) if treaty is None else treaty.covers(model), assumptions
-        )
+        self.book = book = book_of(model, assumptions.applies_to, assumptions.policy_limits)
+        written = (Cover(),) if treaty is None else treaty.covers(model)
+        self.covers = tuple(_on_book(cover, book, assumptions.alae) for cover in written)
         self.marks = self.covers[0].marks
         self.least = least_loss(model) if self.covers[0].retention is None else 0.0
         self._estimate_laws: dict[Cover, Distribution] = {}
@@ -59,15 +57,35 @@ class Cession:
         if self.marks is not None and (draws := model.draws) is not None:
             noise = self.marks.noise(model.seed, draws.rows)
             model = replace(model, draws=replace(draws, parameters={**draws.parameters, _NOISE: noise}))
-        self.policy_limits = PolicyLimits(model, assumptions.policy_limits)
-        if self.policy_limits.is_estimated and (draws := model.draws) is not None:
-            noise = self.policy_limits.noise(model.seed, draws.rows)
+        if book.policies.estimated and (draws := model.draws) is not None:
+            noise = book.policies.noise(model.seed, draws.rows)
             model = replace(model, draws=replace(draws, parameters={**draws.parameters, _LIMIT_NOISE: noise}))
         self.model = model
+        self._last_paid = (model.estimate, book.payment)
+
+    @property
+    def is_tabulated(self) -> bool:
+        """Whether the law of a claim is a table, which is costly to make for many draws."""
+        return self.marks is not None or isinstance(self.book.policies, MixedPolicies)
+
+    @property
+    def topics(self) -> list[Topic]:
+        """What the price reads from the book."""
+        topics: list[Topic] = ["deductibles and limits"] if self.book.has_terms else []
+        if self.marks is not None:
+            topics.append("expenses" if self.marks.add_to_gross else "sums insured")
+        return topics
 
     def gross(self, scenario: Scenario) -> Distribution:
         """The law of what the cedant pays for a claim, before expenses."""
-        return self.policy_limits.cap(scenario.severity, scenario.parameters.get(_LIMIT_NOISE))
+        if scenario is self.model.estimate:
+            return self.book.payment
+        if (
+            scenario is not self._last_paid[0]
+        ):  # Each cover and figure asks for the same batch of draws in turn.
+            paid = self.book.policies.pay(scenario.severity, scenario.parameters.get(_LIMIT_NOISE))
+            self._last_paid = (scenario, paid)
+        return self._last_paid[1]
 
     @cached_property
     def whole(self) -> Cover:
@@ -92,9 +110,9 @@ class Cession:
 
     def ceded(self, scenario: Scenario, grid: Grid) -> list[Ceded]:
         """What each of the treaty's covers takes."""
-        return [self._ceded(cover, scenario, grid) for cover in self.covers]
+        return [self.of_cover(cover, scenario, grid) for cover in self.covers]
 
-    def _ceded(self, cover: Cover, scenario: Scenario, grid: Grid) -> Ceded:
+    def of_cover(self, cover: Cover, scenario: Scenario, grid: Grid) -> Ceded:
         claim = self.claim_law(cover, scenario)
         scale: Floats = cover.share
         if not self.annual:
@@ -106,83 +124,6 @@ class Cession:
         up_to = cover.aggregate_deductible + cover.aggregate_limit
         total = AnnualTotal(claim, self.frequency.counts(scenario), grid, up_to, cover.limit)
         return Ceded(cover, claim, total, scale)
-
-    def cautions(self, interval: Interval) -> tuple[Caution, ...]:
-        """What is in doubt about the treaty on this model, and about the interval as it was made."""
-        found = self._reach_cautions() + self._expense_cautions()
-        retentions = [cover.retention for cover in self.covers if cover.retention is not None]
-        # Expenses that are added to the loss can carry a capped claim past its limit.
-        reached = retentions and self.assumptions.alae != "included"
-        found += self.policy_limits.cautions(max(retentions) if reached else None)
-        if self.treaty is not None:
-            found += self.treaty.cautions(self.covers)
-        if self.annual:
-            found += self.frequency.cautions()
-        unsure = self.marks is not None or (self.annual and self.frequency.contagion > 0)
-        if (unsure or self.policy_limits.is_estimated) and interval.method not in (
-            "none",
-            *self.model.interval_methods[:1],
-        ):
-            message = (
-                f"A {interval.method} interval leaves out some of the doubt in overdispersed counts, expense "
-                "ratios, sums insured and policy limits. The model's default interval includes it."
-            )
-            found += (Caution("interval_incomplete", message),)
-        return found
-
-    def _reach_cautions(self) -> tuple[Caution, ...]:
-        model = self.model
-        retentions = [cover.retention for cover in self.covers if cover.retention is not None]
-        if not retentions:
-            if not model.reporting_threshold:
-                return ()
-            message = (
-                f"Only claims from the reporting threshold {amount(model.reporting_threshold)} up are priced."
-            )
-            return (Caution("reported_claims_only", message),)
-        lowest, highest = min(retentions), max(retentions)
-        top = max([highest, *(cover.top for cover in self.covers if math.isfinite(cover.top))])
-        cautions = extrapolation_cautions(
-            model, top, "The layer's top at" if top > highest else "A retention of"
-        )
-        if (
-            model.sample is not None
-            and model.reporting_threshold is None
-            and lowest < model.sample.ordered[0]
-        ):
-            message = (
-                f"The retention {amount(lowest)} is below the smallest claim, {amount(model.sample.ordered[0])}. "
-                "If smaller claims happen but were left out of the data, the premium is wrong."
-            )
-            cautions += (Caution("retention_below_data", message),)
-        ceiling = model.estimate.severity.ceiling.item()
-        if highest >= ceiling and self.assumptions.alae != "included":
-            message = (
-                f"The fitted losses end at {amount(ceiling)}, below the layer, so its estimate is 0. "
-                "That is no proof that the layer is safe."
-            )
-            cautions += (Caution("layer_beyond_endpoint", message),)
-        return cautions
-
-    def _expense_cautions(self) -> tuple[Caution, ...]:
-        if self.marks is None or not self.marks.add_to_gross:
-            return ()
-        if any(cover.pro_rata and cover.has_aggregate_terms for cover in self.covers):
-            message = (
-                "Only the loss uses up the aggregate terms. Expenses are added to the recoveries at their mean "
-                "ratio in the layer, so the variation of that ratio is not loaded for."
-            )
-            return (Caution("alae_at_mean_ratio", message),)
-        seen_from = self.model.reporting_threshold or 0.0
-        reach = seen_from * self.marks.factors[self.marks.bands == 0].max()
-        lowest = min(math.inf if cover.retention is None else cover.retention for cover in self.covers)
-        if self.assumptions.alae == "included" and lowest < reach:
-            message = (
-                f"With their expenses, claims below the reporting threshold {amount(seen_from)} could reach about "
-                f"{amount(reach)}, and so the layer. They were never seen, and are not priced."
-            )
-            return (Caution("unseen_claims_reach_layer", message),)
-        return ()
 
 
 def _check(model: Model, treaty: Treaty | None, basis: Basis, assumptions: Assumptions) -> None:
@@ -207,13 +148,24 @@ def _check(model: Model, treaty: Treaty | None, basis: Basis, assumptions: Assum
         )
 
 
-def _with_expenses(model: Model, covers: tuple[Cover, ...], assumptions: Assumptions) -> tuple[Cover, ...]:
-    if assumptions.alae == "excluded":
-        return covers
-    if covers[0].marks is not None:
+def _on_book(cover: Cover, book: Book, alae: Alae) -> Cover:
+    """The cover with what it takes from the book, which must have seen every claim that reaches it."""
+    if cover.retention is not None and (unseen := book.unseen_below) is not None and cover.retention < unseen:
+        less = " less the lowest deductible" if book.lowest_deductible else ""
+        raise EvtError(
+            "retention_below_reporting_threshold",
+            f"The retention {amount(cover.retention)} is below the reporting threshold "
+            f"{amount(book.reporting_threshold or 0.0)}{less}, so claims that were never seen would reach the layer. "
+            f"Use a retention of {amount(unseen)} or more.",
+        )
+    if cover.surplus is not None:
+        marks, most = book.surplus(*cover.surplus)
+        cover = replace(cover, marks=marks, limit=most)
+    if alae == "excluded":
+        return cover
+    if cover.marks is not None:
         raise EvtError(
             "alae_unsupported",
             "A surplus cannot be priced with ALAE. Leave ALAE out, and scale the premium by your expense ratio.",
         )
-    marks = alae_marks(model.sample)
-    return tuple(replace(cover, marks=marks, pro_rata=assumptions.alae == "pro_rata") for cover in covers)
+    return replace(cover, marks=book.expenses(added=alae == "included"), pro_rata=alae == "pro_rata")

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from evt.arrays import FloatArray, Floats, log_complement
+from evt.book.marks import Marks
 from evt.distributions.base import Distribution
 from evt.distributions.layer import Layer
 from evt.distributions.mixed_layers import MixedLayers, Parts
 from evt.distributions.scaled import scaled
-from evt.pricing.marks import Marks
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Cover:
 
     With no `retention` the cover is proportional or on the whole loss. `marks` multiply each claim by a factor
     of its own, before the layer; or after it if `pro_rata`, when only the loss uses up the aggregate terms.
+    A `surplus` has the line that the cedant keeps and the capacity above it, from which the book gives its marks.
     """
 
     retention: float | None = None
@@ -29,6 +30,7 @@ class Cover:
     reinstatement_rates: tuple[float, ...] = ()
     marks: Marks | None = None
     pro_rata: bool = False
+    surplus: tuple[float, float] | None = None
 
     @property
     def top(self) -> float:
@@ -42,6 +44,11 @@ class Cover:
     def line(self) -> float:
         """The amount that a rate on line refers to: the most that one loss, or a stop loss, can recover."""
         return self.share * min(math.inf if self.retention is None else self.limit, self.aggregate_limit)
+
+    @property
+    def _takes_extras(self) -> bool:
+        """Of a claim with no payment a layer has no part, and so no part of its expenses pro rata."""
+        return not self.pro_rata or self.retention is None
 
     def bands(self) -> list[tuple[float, float, float]]:
         """Stretches of the year's recoveries: the start, the width, and the share of the premium due per unit.
@@ -66,7 +73,8 @@ class Cover:
         """The law of what one claim brings to the cover. `noise` multiplies the marks' weights in each row."""
         marks, retention = self.marks, self.retention or 0.0
         factors = np.ones(1) if marks is None else marks.factors
-        if marks is None or (factors[0] > 0 and np.ptp(factors) <= 1e-12 * factors[0]):
+        extras = np.zeros_like(factors) if marks is None or not self._takes_extras else marks.extras
+        if marks is None or (factors[0] > 0 and np.ptp(factors) <= 1e-12 * factors[0] and not extras.any()):
             factor = float(factors[0])
             if self.retention is None and math.isinf(self.limit):
                 return scaled(gross, factor)
@@ -78,15 +86,17 @@ class Cover:
         bands, factors = marks.bands[paying], factors[paying]
         shrunk = np.ones_like(factors) if self.pro_rata else 1 / factors
         edges = marks.edges
-        parts = Parts(edges[bands], edges[bands + 1], factors, retention * shrunk, self.limit * shrunk)
+        retentions = (retention - extras[paying]) * shrunk
+        parts = Parts(edges[bands], edges[bands + 1], factors, retentions, self.limit * shrunk)
         return MixedLayers(gross, parts, marks.weights_with(noise)[:, paying])
 
-    def of_claims(self, losses: FloatArray, factors: Floats = 1.0) -> tuple[FloatArray, FloatArray]:
+    def of_claims(
+        self, payments: FloatArray, factors: Floats = 1.0, extras: Floats = 0.0
+    ) -> tuple[FloatArray, FloatArray]:
         """For each claim, what counts against the aggregate terms, and that with any expenses on top."""
-        counted = np.clip(
-            (losses if self.pro_rata else losses * factors) - (self.retention or 0.0), 0, self.limit
-        )
-        return counted, counted * factors if self.pro_rata else counted
+        before = payments if self.pro_rata else payments * factors + extras
+        counted = np.clip(before - (self.retention or 0.0), 0, self.limit)
+        return counted, counted * factors + extras * self._takes_extras if self.pro_rata else counted
 
     def used(self, counted: FloatArray) -> FloatArray:
         """How much of the year's cover a total uses."""

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from evt.book.limits import AppliesTo, LimitSource
 from evt.errors import Caution, EvtError, amount, require
 from evt.estimates import DEFAULT_INTERVAL, Estimate, Interval
 from evt.model import Model
 from evt.pricing.assumptions import DEFAULT_ASSUMPTIONS, Assumptions
 from evt.pricing.cession import Basis
-from evt.pricing.policy_limits import LimitSource
 from evt.pricing.premium import premium
 from evt.pricing.principles import Principle
 from evt.pricing.treaties import Treaty
@@ -31,6 +31,8 @@ class PremiumCurve:
     interval: Interval
     warnings: tuple[Caution, ...]
     policy_limits: LimitSource = "none"
+    applies_to: AppliesTo = "payment"
+    terms_follow_size: bool = False
 
 
 def premium_curve(
@@ -82,7 +84,8 @@ def premium_curve(
         cautions["infinite_premium"] = Caution(
             "infinite_premium", f"At {against} {listed}: {infinite[0][1].detail}"
         )
-    return PremiumCurve(tuple(points), used.interval, tuple(cautions.values()), used.policy_limits)
+    covered = (used.policy_limits, used.applies_to, used.terms_follow_size)
+    return PremiumCurve(tuple(points), used.interval, tuple(cautions.values()), *covered)
 
 
 def _terms(held: Any) -> list[str]:

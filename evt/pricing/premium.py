@@ -9,6 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from evt.arrays import FloatArray
+from evt.book.limits import AppliesTo, LimitSource
 from evt.distributions.layer import Layer
 from evt.errors import Caution, EvtError, require
 from evt.estimates import DEFAULT_INTERVAL, Estimate, Interval
@@ -17,11 +18,11 @@ from evt.model import Model, Scenario
 from evt.pricing import figures as underwriting
 from evt.pricing.accuracy import Figures, settle
 from evt.pricing.assumptions import DEFAULT_ASSUMPTIONS, Assumptions, NegativeBinomial
-from evt.pricing.burning_cost import BurningCost, burning_cost
+from evt.pricing.burning_cost import BurningCost, burning_cost, disagreements
 from evt.pricing.ceded import Ceded
 from evt.pricing.cession import Basis, Cession
+from evt.pricing.doubts import doubts
 from evt.pricing.figures import YearQuantile
-from evt.pricing.policy_limits import LimitSource
 from evt.pricing.principles import Principle
 from evt.pricing.treaties import Tower, Treaty
 
@@ -38,7 +39,8 @@ class Price:
 
     The annual basis adds the underwriter's `figures`, quantiles of the year's ceded and retained loss, and the
     burning cost where the data allow. A tower has the price of each of its `layers`, in the order given.
-    `policy_limits` says whose limits capped the claims.
+    `policy_limits` says whose limits capped the claims, and `terms_follow_size` whether those and the deductibles
+    were found to go with the size of the loss.
     """
 
     premium: Estimate
@@ -51,6 +53,8 @@ class Price:
     burning_cost: BurningCost | None = None
     layers: tuple["Price", ...] = ()
     policy_limits: LimitSource = "none"
+    applies_to: AppliesTo = "payment"
+    terms_follow_size: bool = False
 
     @property
     def value(self) -> float:
@@ -103,14 +107,14 @@ def premium(
     price, *layers = (_price(cession, place, named, levels, found.interval) for place in [_WHOLE, *places])
     if levels is not None:
         price, layers = _with_simulated(cession, price, layers, levels)
+    else:
+        price = replace(price, warnings=tuple(disagreements(cession)))
     if assumptions.alae != "excluded":
         price.figures.update(underwriting.expense_figures(cession, found.interval))
     if isinstance(treaty, Tower) and not layers:
         layers = [_as_layer(price)]
-    cautions = (
-        found.warnings + cession.cautions(found.interval) + settled.warnings + _infinity_cautions(price)
-    )
-    price = replace(price, policy_limits=cession.policy_limits.source)
+    cautions = found.warnings + doubts(cession, found.interval) + settled.warnings + _infinity_cautions(price)
+    price = replace(price, **cession.book.statement)
     return replace(price, warnings=tuple(dict.fromkeys(cautions + price.warnings)), layers=tuple(layers))
 
 
@@ -210,10 +214,9 @@ def _with_simulated(
     simulated = underwriting.simulated_figures(cession, levels, price.interval)
     recoveries = [years[0] for years in simulated.years.recoveries]
     burn = burning_cost(cession, cession.covers, np.sum(recoveries, axis=0))
-    cautions = () if burn is None or layers else burn.cautions("Over the past years the treaty")
+    cautions = tuple(disagreements(cession, recoveries))
     for place, layer in enumerate(layers):
         own = burning_cost(cession, cession.covers[place : place + 1], recoveries[place])
-        cautions += () if own is None else own.cautions(f"Over the past years layer {place + 1}")
         layers[place] = replace(layer, burning_cost=own)
     if simulated.standard_deviation is not None:
         figures = {"standard_deviation": simulated.standard_deviation, **price.figures}

@@ -13,10 +13,10 @@ import numpy as np
 from scipy import special
 
 from evt.arrays import FloatArray, IntArray
+from evt.book.marks import SLICES
 from evt.compiled import compiled
 from evt.model import Scenario
 from evt.pricing.cession import Cession
-from evt.pricing.marks import SLICES
 from evt.randomness import generator
 
 GROUPS = 8  # Independent runs, whose spread gives the simulation error.
@@ -108,7 +108,8 @@ def simulate(cession: Cession, scenario: Scenario, years: int, *, each_cover: bo
     chances = np.hstack([_KNOTS / rate, within / rate])
     losses = cession.gross(scenario).inverse_survival(np.log(np.minimum(chances, 1 - 1e-12)))
     losses = np.where(chances < 1, np.clip(losses, 0.0, 1e150), 0.0)
-    factors = np.ones((1, 1, 1)) if marks is None else marks.sliced(losses)
+    factors, extras = (np.ones((1, 1, 1)), np.zeros((1, 1, 1))) if marks is None else marks.sliced(losses)
+    extras = extras * (chances < 1)[:, :, None]
     losses = losses[:, :, None]
 
     def total(claims: FloatArray) -> FloatArray:
@@ -126,10 +127,10 @@ def simulate(cession: Cession, scenario: Scenario, years: int, *, each_cover: bo
         _add_claims(totals, table, points.starts, points.knots, points.fractions, points.slices)
         return np.maximum(totals, 0.0).T if claims.min() >= 0 else totals.T
 
-    kept = losses * factors if cession.whole.marks is not None else losses + np.zeros_like(factors)
+    kept = losses * factors + extras if cession.whole.marks is not None else losses + np.zeros_like(factors)
     retained, recoveries = np.zeros((len(rate), years)), []
     for cover in cession.covers:
-        counted, with_expenses = cover.of_claims(losses, factors)
+        counted, with_expenses = cover.of_claims(losses, factors, extras)
         kept = kept - (with_expenses if cover.has_aggregate_terms else cover.share * with_expenses)
         if cover.has_aggregate_terms or each_cover:
             taken = total(with_expenses)

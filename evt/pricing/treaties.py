@@ -11,7 +11,6 @@ from evt.claim_checks import LARGEST_AMOUNT, SMALLEST_AMOUNT
 from evt.errors import Caution, EvtError, amount, require
 from evt.model import Model
 from evt.pricing.cover import Cover
-from evt.pricing.marks import surplus_marks
 
 MOST_LAYERS = 20
 MOST_REINSTATEMENTS = 100
@@ -92,13 +91,6 @@ class ExcessOfLoss(Treaty):
         retention = model.threshold if self.retention == "threshold" else self.retention
         if retention is None:
             raise EvtError("no_threshold", f"A {model.family} model has no threshold. Give an amount.")
-        seen_from = model.reporting_threshold
-        if seen_from is not None and retention < seen_from:
-            raise EvtError(
-                "retention_below_reporting_threshold",
-                f"The retention {amount(retention)} is below the reporting threshold {amount(seen_from)}, so "
-                f"claims that were never seen would reach the layer. Use a retention of {amount(seen_from)} or more.",
-            )
         return retention
 
     def cautions(self, covers: tuple[Cover, ...]) -> tuple[Caution, ...]:
@@ -117,7 +109,7 @@ class ExcessOfLoss(Treaty):
 
 @dataclass(frozen=True)
 class Tower(Treaty):
-    """Layers that each see the gross loss, on their own terms. The premium is the sum of theirs."""
+    """Layers that each see the whole payment, on their own terms. The premium is the sum of theirs."""
 
     layers: Sequence[ExcessOfLoss]
 
@@ -184,8 +176,7 @@ class Surplus(Treaty):
         require("number of lines", self.lines, at_least=1e-6, at_most=1e12)
 
     def covers(self, model: Model) -> tuple[Cover, ...]:
-        marks, most = surplus_marks(model.sample, self.line, self.lines * self.line)
-        return (Cover(limit=most, marks=marks),)
+        return (Cover(surplus=(self.line, self.lines * self.line)),)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from service.datasets.schemas import DatasetDescription
 from service.models.description import ModelDescription
 from service.pricing.figures import LayerPrice
 from service.pricing.premiums import PremiumRequest, Price
-from service.reports.terms import terms_facts
+from service.reports.terms import policy_facts, terms_facts
 from service.schemas import Estimate
 from service.wording import number
 
@@ -42,8 +42,7 @@ def summary(
         return lines
 
     facts = {label: text for label, text in terms_facts(terms).items() if label != "Basis"}
-    if answer.policy_limits == "data":
-        facts["Policy limits"] = "those that the claims carry"
+    facts |= policy_facts(answer)
     lines = [("Annual premium" if answer.basis == "annual" else "Premium per claim", show(answer.premium))]
     lines += figures(answer)
     for place, layer in enumerate(answer.layers or (), 1):

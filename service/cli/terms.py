@@ -34,7 +34,11 @@ class Terms(Input):
         default="excluded", description="Expenses: excluded, included in the loss, or shared pro_rata."
     )
     policy_limits: str | None = Field(
-        default=None, description=f"In place of the claims' own limits: none, or a profile {_AS_JSON}"
+        default=None,
+        description=f"In place of the claims' own limits: none, sums_insured, or a profile {_AS_JSON}",
+    )
+    applies_to: Literal["payment", "ground_up"] = Field(
+        default="payment", description="The payment, after each policy's deductible, or the ground_up loss."
     )
     treaty_year: int | Literal["next"] | None = Field(
         default=None, description="The year to which --inflation brings the claims, or next."
@@ -54,12 +58,15 @@ class Terms(Input):
         principle = _whole_or_parts("principle", self.principle, {"rho": rho}, type="proportional_hazard")
         counts = None if self.counts is None else _parsed("counts", self.counts)
         limits = self.policy_limits
+        if limits is not None and limits not in ("none", "sums_insured"):
+            limits = _json("policy-limits", limits)
         return {
             "treaty": treaty,
             "principle": {"type": "net"} if principle is None else principle,
             "counts": counts,
             "alae": self.alae,
-            "policy_limits": limits if limits in (None, "none") else _json("policy-limits", limits or ""),
+            "policy_limits": limits,
+            "applies_to": self.applies_to,
         }
 
     def on_levelling(self) -> Any:

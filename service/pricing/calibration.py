@@ -6,7 +6,7 @@ from pydantic import ConfigDict, Field
 from typing_extensions import TypeAliasType
 
 import evt
-from service.pricing.policy_limits import LimitSource
+from service.pricing.policy_limits import Covering, covering
 from service.pricing.principles import Principle, StandardDeviationPrinciple
 from service.pricing.questions import CededQuestion
 from service.schemas import (
@@ -90,7 +90,7 @@ Target = TypeAliasType(
 )
 
 
-class DistortionParameter(Estimated):
+class DistortionParameter(Estimated, Covering):
     """The parameter that meets the target. For the two-sided deviation, each side's stands beside it."""
 
     __pydantic_extra__: dict[str, Estimate]
@@ -102,7 +102,6 @@ class DistortionParameter(Estimated):
 
     parameter: Estimate = Field(description="The distortion's parameter, such as rho.")
     target: Estimate = Field(description="The target, in money.")
-    policy_limits: LimitSource = "none"
 
 
 class DistortionParameterRequest(CededQuestion[DistortionParameter]):
@@ -132,7 +131,7 @@ class DistortionParameterRequest(CededQuestion[DistortionParameter]):
         return DistortionParameter(
             parameter=Estimate.of(found.parameter),
             target=Estimate.of(found.target),
-            policy_limits=found.policy_limits,
+            **covering(found),
             **{name: Estimate.of(figure) for name, figure in found.figures.items()},
             interval=Interval.of(found.interval),
             warnings=cautions(found.warnings),

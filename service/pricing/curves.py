@@ -4,7 +4,7 @@ from pydantic import Field
 
 import evt
 from service.pricing.figures import FIGURES_EXAMPLE
-from service.pricing.policy_limits import LimitSource
+from service.pricing.policy_limits import Covering, covering
 from service.pricing.principles import Principle, ProportionalHazardPrinciple
 from service.pricing.questions import Basis, CededQuestion
 from service.pricing.treaties import ExcessOfLoss
@@ -32,7 +32,7 @@ class CurvePoint(Output):
     )
 
 
-class PremiumCurve(Estimated):
+class PremiumCurve(Estimated, Covering):
     """Prices in the order asked."""
 
     model_config = example(
@@ -42,7 +42,6 @@ class PremiumCurve(Estimated):
     against: str = Field(description="The term that varies.")
     basis: Basis = Field(description="Whether these are for one claim or for a year.")
     points: list[CurvePoint] = Field(description="One for each value.")
-    policy_limits: LimitSource = "none"
 
 
 class PremiumCurveRequest(CededQuestion[PremiumCurve]):
@@ -87,7 +86,7 @@ class PremiumCurveRequest(CededQuestion[PremiumCurve]):
             against=self.against,
             basis=self.basis,
             points=points,
-            policy_limits=curve.policy_limits,
+            **covering(curve),
             interval=Interval.of(curve.interval),
             warnings=cautions(curve.warnings),
         )

@@ -51,7 +51,7 @@ class BurningYear(Output):
         complete=True,
     )
 
-    year: int = Field(description="The calendar year.")
+    year: int = Field(description="The calendar year in which it starts.")
     exposure: float = Field(description="What it is worth in treaty years.")
     claims: int = Field(description="How many of its claims reached the treaty.")
     before_aggregate_terms: float = Field(description="Their total in the whole layer.")
@@ -60,7 +60,8 @@ class BurningYear(Output):
         description="The reinstatement premium due, for each unit of premium."
     )
     complete: bool = Field(
-        description="False if a threshold or deductible hid claims in the layer. It then stays out of the mean."
+        description="False if a threshold hid claims in the layer, or its policies had other terms than those priced. "
+        "It then stays out of the mean."
     )
 
 
@@ -86,6 +87,15 @@ class BurningCost(Output):
         description="If the model is right, 2.5% of such histories have a higher mean."
     )
     years: list[BurningYear] = Field(description="Empty if the claims have no dates or years.")
+    regrouped: bool = Field(
+        default=False,
+        description="Whether the claims of years of unequal worth were regrouped into stretches of one treaty year, "
+        "before the aggregate terms were applied.",
+    )
+    comparable: bool = Field(
+        default=True,
+        description="False if the claims do not fill one such stretch, or a given limit profile caps the price alone.",
+    )
 
     @classmethod
     def of(cls, burn: evt.BurningCost) -> Self:
@@ -97,6 +107,8 @@ class BurningCost(Output):
             expected_lower=lower,
             expected_upper=upper,
             years=[BurningYear(**asdict(year)) for year in burn.years],
+            regrouped=burn.regrouped,
+            comparable=burn.comparable,
         )
 
 

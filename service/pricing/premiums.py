@@ -6,20 +6,19 @@ from pydantic import Field
 
 import evt
 from service.pricing.figures import FIGURES_EXAMPLE, LayerPrice, YearQuantile, where_it_applies
-from service.pricing.policy_limits import LimitSource
+from service.pricing.policy_limits import Covering, covering
 from service.pricing.principles import Principle, ProportionalHazardPrinciple
 from service.pricing.questions import Basis, CededQuestion
 from service.pricing.treaties import ExcessOfLoss
 from service.schemas import ESTIMATED_EXAMPLE, Estimate, Estimated, Interval, cautions, example, example_of
 
 
-class Price(Estimated, LayerPrice):
+class Price(Estimated, Covering, LayerPrice):
     """A premium. Further estimates stand beside it where they suit the treaty."""
 
     model_config = example(**FIGURES_EXAMPLE, basis="annual", **ESTIMATED_EXAMPLE)
 
     basis: Basis = Field(description="Whether these are for one claim or for a year.")
-    policy_limits: LimitSource = "none"
     expected_gross_loss: Estimate | None = where_it_applies("The year's mean loss before the treaty.")
     expected_retained_loss: Estimate | None = where_it_applies("The year's mean loss after its recoveries.")
     retained_quantiles: list[YearQuantile] | None = where_it_applies(
@@ -67,7 +66,7 @@ class PremiumRequest(CededQuestion[Price]):
         return Price.of(
             price,
             basis=self.basis,
-            policy_limits=price.policy_limits,
+            **covering(price),
             retained_quantiles=YearQuantile.listed(price.retained_quantiles),
             layers=[LayerPrice.of(layer) for layer in price.layers] or None,
             interval=Interval.of(price.interval),

@@ -65,7 +65,13 @@ class CededQuestion(Question[AnswerT]):
     )
     policy_limits: PolicyLimits | None = Field(
         default=None,
-        description='A limit profile that caps each claim, or "none". Left out, the limits that the claims carry.',
+        description='A limit profile that caps each claim, "sums_insured" to cap each at its own, or "none". '
+        "Left out, the limits that the claims carry.",
+    )
+    applies_to: Literal["payment", "ground_up"] = Field(
+        default="payment",
+        description="The `payment` is the loss after the policy's deductible and limit. With `ground_up` the "
+        "deductible is not taken off, and the losses below it count too.",
     )
 
     def assumptions(self) -> evt.Assumptions:
@@ -73,6 +79,7 @@ class CededQuestion(Question[AnswerT]):
             counts=self.counts.build() if self.counts else None,
             alae=self.alae,
             policy_limits=build_limits(self.policy_limits),
+            applies_to=self.applies_to,
         )
 
     @property

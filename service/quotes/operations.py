@@ -6,11 +6,13 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from evt.years import overtaken_cautions, years_observed
 from service.datasets.operations import check_hash, get_dataset
 from service.models.operations import fit, get_model, load_model
 from service.models.schemas import Model
 from service.pricing.premiums import PremiumRequest
 from service.pricing.questions import Fitted
+from service.quotes.corrections import Replayed, corrections_since
 from service.quotes.schemas import Difference, Quote, QuotePage, QuoteQuery, QuoteRequest, Replay
 from service.quotes.tables import quotes
 from service.schemas import cautions
@@ -35,9 +37,12 @@ class Quoter:
         data_hash = get_dataset(store, model.dataset_id).data_hash if model.dataset_id else None
         return cls(model, load_model(store, model_id), data_hash)
 
-    def price(self, terms: PremiumRequest) -> dict[str, Any]:
-        """The columns of the quote for these terms."""
+    def price(self, terms: PremiumRequest, *, standing: bool = False) -> dict[str, Any]:
+        """The columns of the quote for these terms. `standing` ones, a contract's, can be overtaken by the data."""
         result = terms.ask(self.fitted)
+        year, sample = (terms.covariates or {}).get("year"), self.fitted.model.sample
+        if standing and isinstance(year, int | float) and sample and (seen := years_observed(sample)):
+            result.warnings = cautions(result.warnings, overtaken_cautions(seen, year, "covariate year"))
         asked = terms.model_dump(mode="json", include=set(PremiumRequest.model_fields))
         return {
             "model_id": self.model.id,
@@ -75,7 +80,9 @@ def replay_quote(store: Store, quote_id: str, refit: bool) -> Replay:
         fitted, _ = fit(store, get_model(store, quote.model_id).request)
     else:
         fitted = load_model(store, quote.model_id)
-    result = quote.request.ask(fitted)
+    # As it was asked, so that a default which has been corrected since is corrected here too.
+    request = QuoteRequest.model_validate(row["request"])
+    result = request.ask(fitted)
     # Only what was quoted is compared, since a later version may answer with more.
     now = dict(_numbers(result.model_dump(mode="json")))
     pairs = [
@@ -90,6 +97,9 @@ def replay_quote(store: Store, quote_id: str, refit: bool) -> Replay:
         difference=None if quoted is None or replayed is None else replayed - quoted,
         largest_relative_difference=max(map(_relative, pairs)),
         differences=differences,
+        corrections=corrections_since(
+            quote.software_version, Replayed(request, fitted.model, result, refit, differences)
+        ),
         refitted=refit,
         software_version=VERSION,
         result=result,
@@ -114,4 +124,5 @@ def _relative(pair: Difference) -> float:
 
 
 def _show(row: sa.RowMapping) -> Quote:
-    return Quote.model_validate({**row, "premium": row["result"]["premium"]})
+    request = {"applies_to": "ground_up", **row["request"]}  # Release 0.1.0 had no other basis.
+    return Quote.model_validate({**row, "request": request, "premium": row["result"]["premium"]})

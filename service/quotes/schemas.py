@@ -90,6 +90,18 @@ class Difference(Output):
     replayed: float | None = Field(description="As it is now.")
 
 
+class Correction(Output):
+    """A result that has been corrected since the release that made a quote."""
+
+    model_config = example(
+        code="deductibles_taken_off", release="0.2.0", message="A treaty now applies to the payment."
+    )
+
+    code: str = Field(description="Its name in the changelog.")
+    release: str = Field(description="The release that made it.")
+    message: str = Field(description="What has changed, and how to get the old basis where there is a way.")
+
+
 class Replay(Output):
     """A quote, computed again. Nothing is stored."""
 
@@ -99,6 +111,7 @@ class Replay(Output):
         difference=0,
         largest_relative_difference=0,
         differences=[],
+        corrections=[],
         refitted=False,
         software_version="0.1.0",
         result=example_of(Price),
@@ -111,6 +124,9 @@ class Replay(Output):
         description="Over all the numbers, as a share of the larger of each pair; 1 if only one is null."
     )
     differences: list[Difference] = Field(description="The numbers that disagree.")
+    corrections: list[Correction] = Field(
+        default_factory=list, description="Where it disagrees, the later corrections that bear on this quote."
+    )
     refitted: bool = Field(description="Whether the model was fitted again from the claims.")
     software_version: str = Field(description="The version of tailprice that replayed it.")
     result: Price = Field(description="The result now.")

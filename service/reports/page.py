@@ -14,7 +14,7 @@ from service.charts.drawing import draw
 from service.errors import ServiceError
 from service.reports import sections
 from service.reports.case import Case
-from service.reports.terms import terms_facts, treaty_name
+from service.reports.terms import policy_facts, terms_facts, treaty_name
 from service.schemas import cautions
 
 _WIDTH = 440  # Two charts to a row, on a screen and on paper.
@@ -49,7 +49,7 @@ def write_report(case: Case) -> str:
         treaty=treaty_name(case.terms.model_dump(mode="json")["treaty"]),
         headline=sections.headline(case),
         figures=sections.figure_tables(case),
-        terms=terms_facts(case.terms) | sections.limit_facts(case),
+        terms=terms_facts(case.terms) | policy_facts(case.price),
         warnings=cautions(
             case.price.warnings, case.description.warnings, case.dataset.warnings if case.dataset else ()
         ),

@@ -98,10 +98,6 @@ def figure_tables(case: Case) -> list[Table]:
     return tables
 
 
-def limit_facts(case: Case) -> dict[str, str]:
-    return {"Policy limits": "those that the claims carry"} if case.price.policy_limits == "data" else {}
-
-
 def data_facts(dataset: DatasetDescription) -> dict[str, str | None]:
     summary, period = dataset.summary, dataset.period
     sizes = {"smallest": summary.min, "median": summary.median, "mean": summary.mean, "largest": summary.max}

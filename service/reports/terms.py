@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from service.pricing.premiums import PremiumRequest
+from service.pricing.premiums import PremiumRequest, Price
 from service.wording import exact, words
 
 _NAMES = {"var": "value at risk", "tvar": "tail value at risk", "alae": "ALAE", "wang": "Wang"}
@@ -63,7 +63,7 @@ def terms_facts(terms: PremiumRequest) -> dict[str, str]:
     elif treaty["type"] == "excess_of_loss":
         facts = {"Treaty": f"Excess of loss, {_layer(treaty)} each claim"} | _aggregate_terms(treaty, yearly)
     elif treaty["type"] == "tower":
-        facts = {"Treaty": "A tower, each layer of which sees the gross loss"}
+        facts = {"Treaty": "A tower, each layer of which sees the whole claim"}
         for place, layer in enumerate(treaty["layers"], start=1):
             others = (f"{name.lower()}: {text}" for name, text in _aggregate_terms(layer, yearly).items())
             facts[f"Layer {place}"] = "; ".join([_layer(layer), *others])
@@ -75,6 +75,13 @@ def terms_facts(terms: PremiumRequest) -> dict[str, str]:
         "Basis": "A year's total" if yearly else "One claim",
         **stated(terms, "treaty", "principle", "basis", "interval", "model_id", "probabilities", "figures"),
     }
+
+
+def policy_facts(price: Price) -> dict[str, str]:
+    """What the price took from the claims' own policies."""
+    limits = {"data": "those that the claims carry", "sums_insured": "the claims' sums insured"}
+    facts = {"Policy limits": limits[price.policy_limits]} if price.policy_limits in limits else {}
+    return facts | ({"Policy terms": "linked to the size of the loss"} if price.terms_follow_size else {})
 
 
 def _layer(layer: dict[str, Any]) -> str:

@@ -148,7 +148,7 @@ class Reprice(_RepricingTask):
                 self._store(store, batch)
                 batch, started = [], time.monotonic()
             try:
-                batch.append(_Tried(contract.id, contract.name, quoter.price(contract)))
+                batch.append(_Tried(contract.id, contract.name, quoter.price(contract, standing=True)))
             except Exception as error:
                 batch.append(_Tried(contract.id, contract.name, failure_of(error)))
         self._store(store, batch)

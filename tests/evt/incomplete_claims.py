@@ -7,6 +7,7 @@ import evt
 
 SHAPE, SCALE, YEARS = 0.4, 2.0, 10
 LIMITS = [3, 8, 20, 50, np.inf]
+DEDUCTIBLES = {"deductibles": ([0.5, 2, 6, 10], [0.3, 0.3, 0.2, 0.2]), "mixed": ([0.5, 2, 6], None)}
 
 
 def survival(x):
@@ -36,7 +37,8 @@ def _bands(x, rng):
 
 
 def _deductibles(x, rng):
-    deductibles = rng.choice([0.5, 2, 6, 10], x.size, p=[0.3, 0.3, 0.2, 0.2])
+    amounts, shares = DEDUCTIBLES["deductibles"]
+    deductibles = rng.choice(amounts, x.size, p=shares)
     seen = x >= deductibles
     return evt.Sample(x[seen], deductibles=deductibles[seen], years=YEARS)
 
@@ -89,7 +91,11 @@ def simulated(kind, claims_per_year=150, seed=1):
 
 
 def true_premium(kind, retention, limit, claims_per_year=150):
-    """The layer's annual expected loss, after the policy limits where the claims carry them."""
+    """The layer's annual expected loss, after the deductibles and limits that the claims carry."""
     limits = np.array(LIMITS if kind == "limits" else [np.inf])
-    tops = np.clip(limits, retention, retention + limit)
-    return claims_per_year * np.mean([integrate.quad(survival, retention, top)[0] for top in tops])
+    deductibles, shares = DEDUCTIBLES.get(kind, ([0], None))
+    costs = [
+        np.mean([integrate.quad(survival, start, top)[0] for top in np.clip(limits, start, start + limit)])
+        for start in np.add(deductibles, retention)
+    ]
+    return claims_per_year * np.average(costs, weights=shares)

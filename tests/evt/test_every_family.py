@@ -118,8 +118,10 @@ def few_draws(model):
 
 
 def price(model, retention, limit, principle, basis="per_claim"):
-    layer = evt.ExcessOfLoss(retention, limit)
-    return evt.premium(model, layer, principle, basis=basis, interval=evt.Interval("none")).value
+    layer, ground_up = evt.ExcessOfLoss(retention, limit), evt.Assumptions(applies_to="ground_up")
+    return evt.premium(
+        model, layer, principle, basis=basis, interval=evt.Interval("none"), assumptions=ground_up
+    ).value
 
 
 def test_quantile_inverts_survival(model):

@@ -168,7 +168,10 @@ def estimates_and_truths(case, model, level, mean_count=600):
     interval, (retention, top) = evt.Interval(level=level), case.quantile([0.95, 0.997])
     found = evt.parameters(model, interval).parameters
     layer = evt.ExcessOfLoss(retention, top - retention)
-    price = evt.premium(model, layer, evt.Net(), basis="annual", interval=interval, figures=False)
+    ground_up = evt.Assumptions(applies_to="ground_up")
+    price = evt.premium(
+        model, layer, evt.Net(), basis="annual", interval=interval, assumptions=ground_up, figures=False
+    )
     grid = np.linspace(retention, top, 2001)
     premium = mean_count / YEARS * integrate.simpson(case.law.sf(grid), x=grid)
     return {

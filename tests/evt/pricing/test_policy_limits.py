@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import evt
-from evt.pricing.policy_limits import PolicyLimits
+from evt.book.book import book_of
 from tests.evt.incomplete_claims import simulated
 
 CURVE = evt.curve("lomax", {"shape": 0.9, "scale": 5}, claims_per_year=3)
@@ -69,8 +69,8 @@ def test_a_year_of_capped_claims_agrees_with_simulation():
 
 @pytest.mark.parametrize("profile", [None, MANY])
 def test_capped_draws_agree_with_themselves(profile):
-    limits, draws = PolicyLimits(fitted(), profile), fitted().draws.take(slice(6))
-    law = limits.cap(draws.severity, limits.noise(1, 6))
+    limits, draws = book_of(fitted(), "payment", profile).policies, fitted().draws.take(slice(6))
+    law = limits.pay(draws.severity, limits.noise(1, 6))
     wanted = np.array([[0.6, 0.2, 0.1, 0.02, 0.003, 1e-5]])
     levels = law.inverse_survival(np.log(wanted))
     assert (law.survival(levels * (1 + 1e-7)) <= wanted * (1 + 1e-6)).all()
@@ -119,7 +119,8 @@ def test_limits_that_go_with_deductibles_are_weighted_by_the_claims_those_hid(fi
     sample = evt.Sample(
         np.fmin(losses, limits)[seen], years=10, deductibles=deductibles[seen], limits=limits[seen]
     )
-    price = evt.premium(fit(sample), evt.ExcessOfLoss(60, 40), evt.Net(), basis="annual", figures=False)
+    terms = {"basis": "annual", "figures": False, "assumptions": evt.Assumptions(applies_to="ground_up")}
+    price = evt.premium(fit(sample), evt.ExcessOfLoss(60, 40), evt.Net(), **terms)
     # Every claim in this layer was seen, so the past gives its cost without any model.
     assert price.value == pytest.approx(np.clip(losses[large] - 60, 0, 40).sum() / 10, rel=0.1)
     assert price.lower < 1500 * 20 / 1.5 * (4**-1.5 - 6**-1.5) < price.upper

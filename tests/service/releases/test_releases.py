@@ -14,7 +14,7 @@ from service.store import Store
 from service.store.migration import migrate
 from service.version import VERSION
 from tests.service.releases.keep import answers
-from tests.service.support import finished, listed, ok
+from tests.service.support import ROOT, finished, listed, ok
 
 RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/database.xz"))
 
@@ -31,8 +31,23 @@ def assert_holds(now, then, path="answers"):
         assert now == (pytest.approx(then, rel=1e-9) if isinstance(then, float) else then), path
 
 
+def assert_replays_or_names_its_correction(client, quotes):
+    agreeing = 0
+    for quote in quotes:
+        replay = ok(client.post(f"/v1/quotes/{quote['id']}/replay"))
+        named = {correction["code"] for correction in replay["corrections"]}
+        assert replay["agrees"] != bool(named), replay["differences"]
+        assert all(f"`{code}`" in (ROOT / "CHANGELOG.md").read_text() for code in named)
+        agreeing += replay["agrees"]
+        if named == {"deductibles_taken_off"}:  # The request that it shows still gives the old basis.
+            shown = ok(client.get(f"/v1/quotes/{quote['id']}"))["request"]
+            again = ok(client.post(f"/v1/models/{shown.pop('model_id')}/premiums", json=shown))
+            assert_holds(again["premium"], quote["premium"])
+    assert len(quotes) / 2 <= agreeing < len(quotes)
+
+
 def test_this_release_has_its_database():
-    assert VERSION in [release.name for release in RELEASES]
+    assert ".dev" in VERSION or VERSION in [release.name for release in RELEASES]
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
@@ -49,9 +64,7 @@ def test_a_released_database_opens_and_replays(release, new_client, tmp_path):
     client.headers["Authorization"] = f"Bearer {kept['key']}"
 
     assert_holds(answers(client), kept["answers"])
-    for quote in kept["answers"]["quotes"]:
-        replay = ok(client.post(f"/v1/quotes/{quote['id']}/replay"))
-        assert replay["agrees"], replay["differences"]
+    assert_replays_or_names_its_correction(client, kept["answers"]["quotes"])
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
@@ -67,7 +80,8 @@ def test_a_released_postgresql_dump_opens_and_its_work_is_finished(release, data
         migrate(store)
     (schedule,) = kept["schedules"]
     del schedule["next_run_at"]  # It moves with the calendar.
-    assert_holds(answers(new_client(url)), kept)
+    assert_holds(answers(client := new_client(url)), kept)
+    assert_replays_or_names_its_correction(client, kept["quotes"])
 
     client = processes.serve(url, worker_timeout_seconds=1).client
     jobs = [finished(client, job) for job in kept["jobs"] if not job["finished_at"]]

@@ -40,7 +40,7 @@ clients: $(INSTALLED)-dev
 bench: $(INSTALLED)-dev
 	$(BIN)/python -m benchmarks $(ONLY)
 
-study: $(INSTALLED)
+study: $(INSTALLED)-dev
 	$(BIN)/python -m benchmarks.study $(ONLY)
 
 # Needs uv. The lock files name versions only, so they install from any package index.

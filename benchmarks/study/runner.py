@@ -34,17 +34,20 @@ def simulate(trial: Trial, cases: Sequence[Case], runs: int) -> dict[Case, dict[
         *sorted((ROOT / "evt").rglob("*.py")),
         Path(trial.__code__.co_filename),
         Path(__file__).with_name("laws.py"),
+        *sorted((ROOT / "tests" / "service" / "books").glob("*.py")),
     ]
     folder = ROOT / ".study" / hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()[:12]
     folder.mkdir(parents=True, exist_ok=True)
     files = {
-        (case, first): folder / f"{trial.__name__}-{_key(case):08x}-{first}.json"
+        (case, first): folder / f"{trial.__name__}-{_key(case):08x}-{first}-{min(first + _BATCH, runs)}.json"
         for first in range(0, runs, _BATCH)
         for case in cases
     }
     with ProcessPoolExecutor() as pool:
         waiting = [
-            pool.submit(_run, trial, *batch, file) for batch, file in files.items() if not file.exists()
+            pool.submit(_run, trial, case, range(first, min(first + _BATCH, runs)), file)
+            for (case, first), file in files.items()
+            if not file.exists()
         ]
         for done in track(as_completed(waiting), trial.__name__, len(waiting), console=Console(stderr=True)):
             done.result()
@@ -53,7 +56,7 @@ def simulate(trial: Trial, cases: Sequence[Case], runs: int) -> dict[Case, dict[
         outcomes = [
             run for (held, _), file in files.items() if held == case for run in json.loads(file.read_text())
         ]
-        found[case] = {name: np.array([run[name] for run in outcomes[:runs]]) for name in outcomes[0]}
+        found[case] = {name: np.array([run[name] for run in outcomes]) for name in outcomes[0]}
     return found
 
 
@@ -61,10 +64,8 @@ def _key(case: Case) -> int:
     return zlib.crc32(repr(case).encode())
 
 
-def _run(trial: Trial, case: Case, first: int, file: Path) -> None:
-    outcomes = [
-        trial(np.random.default_rng([_key(case), run]), *case) for run in range(first, first + _BATCH)
-    ]
+def _run(trial: Trial, case: Case, runs: range, file: Path) -> None:
+    outcomes = [trial(np.random.default_rng([_key(case), run]), *case) for run in runs]
     file.with_suffix(".part").write_text(json.dumps(outcomes))
     file.with_suffix(".part").replace(file)
 

@@ -52,7 +52,7 @@ def _window(days: Dates, year_start: str) -> Period:
 
     def score(pair: tuple[np.datetime64, np.datetime64]) -> float:
         start, after = pair
-        if years == 0:
+        if years == 0 or days[-1] - days[0] < np.timedelta64(365, "D"):  # No season was seen twice.
             gain = days.size * math.log((whole[1] - whole[0]) / (after - start))
         else:
             gain = _emptiness(days, whole[0], start, years) + _emptiness(days, after, whole[1], -years)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import combinations
 
-from tests.books.simulator import FEATURES, submission, treaties
+from tests.service.books.simulator import FEATURES, submission, treaties
 
 PAIRS = tuple(combinations(FEATURES, 2))
 LARGE = 6000  # Losses a year.
@@ -32,11 +32,13 @@ class Priced:
     refusal: str | None = None
 
 
-def price(client, book, rng, **more):
+def price(client, book, rng, only=None, **more):
     text, options, asked = submission(book, rng)
     dataset = client.post("/v1/datasets", params=options, content=text.encode()).json()
     model = client.post("/v1/models", json={"dataset_id": dataset["id"], **asked}).json()
     for name, (request, truth) in treaties(book).items():
+        if only is not None and name not in only:
+            continue
         answer = (
             client.post(f"/v1/models/{model['id']}/premiums", json=request | more).json()
             if "id" in model

@@ -20,7 +20,9 @@ $(INSTALLED)-dev: $(INSTALLED)
 run: $(INSTALLED)
 	$(BIN)/tailprice serve --example examples/claims.csv
 
+# The tests start dozens of processes, which would each compile the source where Python may not save bytecode.
 test: $(INSTALLED)-dev
+	$(BIN)/python -m compileall -q evt service
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: $(INSTALLED)-dev

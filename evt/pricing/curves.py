@@ -57,7 +57,7 @@ def premium_curve(
             terms=of_treaty + of_principle,
         )
     points, infinite = [], []
-    cautions: dict[str, Caution] = {}
+    warned: list[tuple[float, tuple[Caution, ...]]] = []
     used = None
     for value in values:
         terms: list[Any] = [treaty, principle]
@@ -75,17 +75,36 @@ def premium_curve(
             continue
         used = price
         points.append(CurvePoint(value, price.premium, price.expected_loss))
-        for caution in price.warnings:  # One of a kind is enough for a whole curve.
-            cautions.setdefault(caution.code, caution)
+        warned.append((value, price.warnings))
     if used is None:
         raise infinite[0][1]
+    cautions = one_of_each(against, warned)
     if infinite:
-        listed = ", ".join(amount(value) for value, _ in infinite[:5]) + (", …" if len(infinite) > 5 else "")
-        cautions["infinite_premium"] = Caution(
-            "infinite_premium", f"At {against} {listed}: {infinite[0][1].detail}"
-        )
+        message = f"{_at(against, [value for value, _ in infinite])}{infinite[0][1].detail}"
+        cautions += (Caution("infinite_premium", message),)
     covered = (used.policy_limits, used.applies_to, used.terms_follow_size)
-    return PremiumCurve(tuple(points), used.interval, tuple(cautions.values()), *covered)
+    return PremiumCurve(tuple(points), used.interval, cautions, *covered)
+
+
+def one_of_each(against: str, warned: Sequence[tuple[float, Sequence[Caution]]]) -> tuple[Caution, ...]:
+    """The first warning of each kind among a curve's points. One that only some have says which."""
+    first: dict[str, Caution] = {}
+    places: dict[str, list[float]] = {}
+    for value, cautions in warned:
+        for caution in cautions:
+            first.setdefault(caution.code, caution)
+        for code in {caution.code for caution in cautions}:
+            places.setdefault(code, []).append(value)
+    return tuple(
+        caution
+        if len(places[code]) == len(warned)
+        else Caution(code, _at(against, places[code]) + caution.message)
+        for code, caution in first.items()
+    )
+
+
+def _at(against: str, values: list[float]) -> str:
+    return f"At {against} {', '.join(map(amount, values[:5]))}{', …' if len(values) > 5 else ''}: "
 
 
 def _terms(held: Any) -> list[str]:

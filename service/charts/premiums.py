@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -9,28 +10,29 @@ import evt
 from evt import diagnostics
 from evt.diagnostics.chart import unavailable
 from evt.diagnostics.premiums import POINTS
+from evt.pricing.curves import one_of_each
 from service import progress
 from service.datasets.claims import Claims
 from service.models.families.family import FamilyRequest
-from service.pricing.premiums import PremiumRequest
+from service.pricing.premiums import PremiumRequest, Price
 from service.pricing.questions import Fitted
 from service.validation import validated
 
 
 def by_retention(model: evt.Model, terms: PremiumRequest) -> diagnostics.Chart:
-    def price(retention: float) -> evt.Estimate:
-        return _premium(model, _with(terms, treaty=terms.model_dump()["treaty"] | {"retention": retention}))
+    def price(retention: float) -> Price:
+        return _price(model, _with(terms, treaty=terms.model_dump()["treaty"] | {"retention": retention}))
 
-    return diagnostics.premium_by_retention(
-        evt.at_covariates(model, terms.covariates), _reporting(price), **_labels(terms)
+    return _drawn(
+        partial(diagnostics.premium_by_retention, evt.at_covariates(model, terms.covariates)), price, terms
     )
 
 
 def by_rho(model: evt.Model, terms: PremiumRequest) -> diagnostics.Chart:
-    def price(rho: float) -> evt.Estimate:
-        return _premium(model, _with(terms, principle={"type": "proportional_hazard", "rho": rho}))
+    def price(rho: float) -> Price:
+        return _price(model, _with(terms, principle={"type": "proportional_hazard", "rho": rho}))
 
-    return diagnostics.premium_by_rho(_reporting(price), **_labels(terms))
+    return _drawn(diagnostics.premium_by_rho, price, terms)
 
 
 def by_threshold(
@@ -50,7 +52,7 @@ def by_threshold(
     # The band is by the model's own method, as a bootstrap at every threshold would take minutes.
     fixed = _with(terms, treaty=treaty, interval={"level": terms.interval.level})
 
-    def price(threshold: float) -> evt.Estimate:
+    def price(threshold: float) -> Price:
         k = sample.above(threshold).size
         ways = (
             {"threshold": threshold}
@@ -59,17 +61,33 @@ def by_threshold(
         )
         moved = {name: value for name, value in ways.items() if name in fields}
         with progress.watch(lambda _: None):
-            return _premium(recipe.model_copy(update=moved).build(claims), fixed)
+            return _price(recipe.model_copy(update=moved).build(claims), fixed)
 
-    return diagnostics.premium_by_threshold(model, _reporting(price), **_labels(terms))
+    return _drawn(partial(diagnostics.premium_by_threshold, model), price, terms)
 
 
-def _premium(model: evt.Model, terms: PremiumRequest) -> evt.Estimate:
-    premium = terms.model_copy(update={"figures": False}).ask(Fitted(model)).premium
-    assert premium.value is not None
-    unbounded = premium.upper is None and premium.lower is not None
-    found = evt.Estimate(premium.value, premium.lower, premium.upper)
-    return replace(found, upper=float("inf")) if unbounded else found
+def _price(model: evt.Model, terms: PremiumRequest) -> Price:
+    return terms.model_copy(update={"figures": False}).ask(Fitted(model))
+
+
+def _drawn(
+    draw: Callable[..., diagnostics.Chart], price: Callable[[float], Price], terms: PremiumRequest
+) -> diagnostics.Chart:
+    """The chart, with a warning wherever the burning cost disagrees with one of its prices."""
+    done, warned = count(), []
+
+    def premium(place: float) -> evt.Estimate:
+        progress.report(next(done) / POINTS)
+        answer = price(place)
+        checks = [each for each in answer.warnings if each.code == "burning_cost_disagrees"]
+        warned.append((float(f"{place:.3g}"), [evt.Caution(each.code, each.message) for each in checks]))
+        value, lower, upper = answer.premium.value, answer.premium.lower, answer.premium.upper
+        assert value is not None
+        return evt.Estimate(value, lower, float("inf") if upper is None and lower is not None else upper)
+
+    label = "Annual premium" if terms.is_yearly else "Premium per claim"
+    chart = draw(premium, label=label, level=terms.interval.level)
+    return replace(chart, warnings=chart.warnings + one_of_each(chart.x.label.lower(), warned))
 
 
 def _with(terms: PremiumRequest, **changes: Any) -> PremiumRequest:
@@ -82,20 +100,3 @@ def _pinned(part: Any, threshold: float | None) -> Any:
     if isinstance(part, list):
         return [_pinned(value, threshold) for value in part]
     return threshold if part == "threshold" else part
-
-
-def _reporting(price: Callable[[float], evt.Estimate]) -> Callable[[float], evt.Estimate]:
-    done = count()
-
-    def reported(place: float) -> evt.Estimate:
-        progress.report(next(done) / POINTS)
-        return price(place)
-
-    return reported
-
-
-def _labels(terms: PremiumRequest) -> dict[str, Any]:
-    return {
-        "label": "Annual premium" if terms.is_yearly else "Premium per claim",
-        "level": terms.interval.level,
-    }

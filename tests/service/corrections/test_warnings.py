@@ -63,6 +63,7 @@ def test_the_burning_cost_is_checked_wherever_a_year_is_priced(server):
         "against": "limit",
         "values": [80, 100],
     }
+    chart = {"basis": "annual", "retention": 100, "limit": 100}
     terms = NET | {"treaty": treaty | {"reinstatements": [1, 1, 1]}}
     kept = contract(client, dataset, model={"family": "lognormal"}, **terms)
     job = finished(client, ok(client.post("/v1/repricings", json={"contract_ids": [kept["id"]]})))
@@ -72,8 +73,9 @@ def test_the_burning_cost_is_checked_wherever_a_year_is_priced(server):
         ok(client.post(f"/v1/models/{model['id']}/premium-curve", json=curve)),
         ok(client.post(f"/v1/models/{model['id']}/distortion-parameter", json=calibration)),
         job["result"]["contracts"][0],
+        ok(client.get(f"/v1/models/{model['id']}/charts/premium-by-rho", params=chart)),
     ]
-    assert ["burning_cost_disagrees" in codes(answer) for answer in answers] == [True] * 5
+    assert ["burning_cost_disagrees" in codes(answer) for answer in answers] == [True] * 6
 
 
 def test_growth_does_not_bias_the_burning_cost_under_aggregate_terms(client):

@@ -31,19 +31,20 @@ def assert_holds(now, then, path="answers"):
         assert now == (pytest.approx(then, rel=1e-9) if isinstance(then, float) else then), path
 
 
-def assert_replays_or_names_its_correction(client, quotes):
-    agreeing = 0
+def agreeing_quotes(client, quotes):
+    """Those that replay to the same numbers. Each of the others must name its correction."""
+    agreeing = []
     for quote in quotes:
         replay = ok(client.post(f"/v1/quotes/{quote['id']}/replay"))
         named = {correction["code"] for correction in replay["corrections"]}
         assert replay["agrees"] != bool(named), replay["differences"]
         assert all(f"`{code}`" in (ROOT / "CHANGELOG.md").read_text() for code in named)
-        agreeing += replay["agrees"]
+        agreeing += [quote] * replay["agrees"]
         if named == {"deductibles_taken_off"}:  # The request that it shows still gives the old basis.
             shown = ok(client.get(f"/v1/quotes/{quote['id']}"))["request"]
             again = ok(client.post(f"/v1/models/{shown.pop('model_id')}/premiums", json=shown))
             assert_holds(again["premium"], quote["premium"])
-    assert len(quotes) / 2 <= agreeing < len(quotes)
+    return agreeing
 
 
 def test_this_release_has_its_database():
@@ -64,7 +65,8 @@ def test_a_released_database_opens_and_replays(release, new_client, tmp_path):
     client.headers["Authorization"] = f"Bearer {kept['key']}"
 
     assert_holds(answers(client), kept["answers"])
-    assert_replays_or_names_its_correction(client, kept["answers"]["quotes"])
+    quotes = kept["answers"]["quotes"]
+    assert len(quotes) / 2 <= len(agreeing_quotes(client, quotes)) < len(quotes)
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
@@ -81,7 +83,12 @@ def test_a_released_postgresql_dump_opens_and_its_work_is_finished(release, data
     (schedule,) = kept["schedules"]
     del schedule["next_run_at"]  # It moves with the calendar.
     assert_holds(answers(client := new_client(url)), kept)
-    assert_replays_or_names_its_correction(client, kept["quotes"])
+    (plain,) = (
+        each["id"] for each in kept["datasets"] if each["name"] == "claims"
+    )  # It has no policy terms.
+    assert agreeing_quotes(client, kept["quotes"]) == [
+        quote for quote in kept["quotes"] if quote["dataset_id"] == plain
+    ]
 
     client = processes.serve(url, worker_timeout_seconds=1).client
     jobs = [finished(client, job) for job in kept["jobs"] if not job["finished_at"]]

@@ -13,6 +13,9 @@ from evt.time.period import JANUARY, first_days
 
 _MOST_YEARS = 10_000
 _AS_GOOD_AS_OVER = 0.75  # Of a year.
+STUB = (
+    1 / 12
+)  # A period that runs this little into a year, as one written to 1 January does, has not reached it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,11 @@ class YearsObserved:
     thresholds: FloatArray
     places: IntArray
     undated: float = 0.0
+
+    @property
+    def last(self) -> int:
+        """The year that the data have reached, from which ages and the next year are counted."""
+        return int(self.years[-2 if self.years.size > 1 and self.parts[-1] < STUB else -1])
 
 
 @remembered
@@ -90,7 +98,7 @@ def next_year(sample: Sample) -> float:
     """The year after the data. After whole years from July, counted by the calendar, it is half a year on."""
     seen = require_years(sample, 'The year "next"', most_undated=math.inf)
     follows_on = sample.period is not None and sample.period.is_whole_years
-    return float(seen.years[-1] + (seen.parts[-1] if follows_on else 1))
+    return float(seen.years[-1] + seen.parts[-1] if follows_on else seen.last + 1)
 
 
 def overtaken_cautions(seen: YearsObserved, year: float, noun: str) -> tuple[Caution, ...]:

@@ -141,7 +141,20 @@ class Book:
         if sample is None or self._signed or (sample.limits is None and not self.has_terms):
             return False
         rows = self.speaking_for("deductibles and limits")
-        return self.source == "sums_insured" or terms_follow_size(self.as_written.take(rows))
+        return (
+            self.source == "sums_insured"
+            or self._limits_are_sums_insured
+            or terms_follow_size(self.as_written.take(rows))
+        )
+
+    @property
+    def _limits_are_sums_insured(self) -> bool:
+        """Then a larger limit is a larger risk, which a few dozen claims may be too few to show."""
+        sample = self.sample
+        if sample is None or sample.limits is None or sample.sums_insured is None:
+            return False
+        same = np.isclose(sample.limits, sample.sums_insured, rtol=0.05)
+        return bool(same.mean() > 0.5 and np.ptp(sample.limits[same]) > 0)
 
     @cached_property
     def policies(self) -> Policies:

@@ -9,13 +9,13 @@ import numpy as np
 
 from evt.arrays import FloatArray
 from evt.errors import Caution, EvtError, amount, require
-from evt.levelling.policy_terms import Indexed, has_stood_still, levelled_amounts
+from evt.levelling.policy_terms import Indexed, has_stood_still, levelled_amounts, stays_above_deductible
 from evt.model import Model
 from evt.sample import Exposure, Sample
 from evt.statistics.cut_off import suspected_threshold
 from evt.statistics.yearly_counts import maturity_warnings
 from evt.time.period import JANUARY, years_of
-from evt.years import YearsObserved, overtaken_cautions, require_years
+from evt.years import STUB, YearsObserved, overtaken_cautions, require_years
 
 ByYearOrAge: TypeAlias = Mapping[int, float] | Sequence[float]
 
@@ -107,7 +107,7 @@ class _Levelling:
         self.sample = sample = _in_own_years(sample) if self._rolls_forward else sample
         self.seen: YearsObserved = require_years(sample, "On-levelling")
         self.years: list[int] = self.seen.years.tolist()
-        self.year = self.years[-1] + 1 if asked.treaty_year == "next" else asked.treaty_year
+        self.year = self.seen.last + 1 if asked.treaty_year == "next" else asked.treaty_year
         self.inflation, self.development = self._inflation(), self._of_immature("development")
         self.reported = self._of_immature("reported")
         for year, factor in zip(self.years, self.inflation * self.development, strict=True):
@@ -161,7 +161,8 @@ class _Levelling:
     def _of_immature(self, name: str) -> FloatArray:
         given, years = getattr(self.asked, name), self.years
         if not isinstance(given, Mapping):
-            given = {years[-1] - age: value for age, value in enumerate(() if given is None else given)}
+            by_age = dict(enumerate(() if given is None else given))
+            given = {year: by_age.get(max(self.seen.last - year, 0), 1.0) for year in years}
         elif strays := sorted(set(given) - set(years)):
             raise EvtError(
                 "year_not_observed",
@@ -194,15 +195,20 @@ class _Levelling:
         return np.maximum(developed, 1e-9) / np.maximum(now, 1e-9)
 
     def levelled(self) -> Sample:
-        places = self.seen.places
-        amounts = levelled_amounts(
-            self.sample, self.inflation[places], self.development[places], self.indexed
-        )
+        sample, places = self.sample, self.seen.places
+        paid = stays_above_deductible(sample, self.inflation[places], self.development[places], self.indexed)
+        if not paid.any():
+            raise EvtError(
+                "empty_data", "On-levelling takes every claim below its deductible. Check the factors."
+            )
+        if not paid.all():
+            sample, places = sample.take(np.flatnonzero(paid)), places[paid]
+        amounts = levelled_amounts(sample, self.inflation[places], self.development[places], self.indexed)
         exposure = tuple(
             Exposure(row.year, row.exposure, row.reporting_threshold, part)
             for row, part in zip(self.table, self.seen.parts.tolist(), strict=True)
         )
-        return replace(self.sample, **amounts, years=None, reporting_threshold=None, exposure=exposure)
+        return replace(sample, **amounts, years=None, reporting_threshold=None, exposure=exposure)
 
     def cautions(self) -> Iterator[Caution]:
         yield from self._threshold_cautions()
@@ -243,10 +249,10 @@ class _Levelling:
                 isinstance(given, Mapping)
                 and given
                 and given[last := max(given)] != 1
-                and last < self.years[-1]
+                and last < self.seen.last
             ):
                 message = (
-                    f"`{name}` ends at {last}, so {self.years[-1]} is taken as mature though it is younger. If it is "
+                    f"`{name}` ends at {last}, so {self.seen.last} is taken as mature though it is younger. If it is "
                     "not, the price is too low. A list by age, starting with the last year, moves on with the data."
                 )
                 yield Caution("development_out_of_date", message)
@@ -269,6 +275,7 @@ def _in_own_years(sample: Sample) -> Sample:
         or dates is None
         or sample.year_start is not None
         or period.anniversary == JANUARY
+        or min(period.shares().values()) < STUB
         or not period.is_whole_years
         or not np.array_equal(sample.calendar_years, years_of(dates))  # type: ignore[arg-type]
     ):

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.arrays import BoolArray, FloatArray
 from evt.sample import Sample
 
 _USUAL_VALUES = 10
@@ -34,6 +34,16 @@ def has_stood_still(values: FloatArray | None, inflation: FloatArray) -> bool:
     return bool(few or np.polyfit(logs, np.log(values), 1)[0] > -0.5)
 
 
+def stays_above_deductible(
+    sample: Sample, inflation: FloatArray, development: FloatArray, indexed: Indexed
+) -> BoolArray:
+    """A claim that a factor below 1 takes under its deductible would go unseen in the treaty year."""
+    if sample.deductibles is None:
+        return np.ones(len(sample), dtype=bool)
+    written = sample.deductibles * (inflation if indexed.deductibles else 1.0)
+    return ~(sample.losses * (inflation * development) < written) | (sample.losses <= sample.deductibles)
+
+
 def levelled_amounts(
     sample: Sample, inflation: FloatArray, development: FloatArray, indexed: Indexed
 ) -> dict[str, Any]:
@@ -47,7 +57,7 @@ def levelled_amounts(
     if sample.deductibles is not None:
         seen_from = sample.deductibles * whole
         written = sample.deductibles * (inflation if indexed.deductibles else 1.0)
-        # A claim on which nothing was paid stays so, as does one that deflation takes below its deductible.
+        # A claim on which nothing was paid stays so, and one known only to lie in a range may start below.
         amounts["deductibles"] = np.where(
             sample.losses == sample.deductibles,
             seen_from,

@@ -246,3 +246,36 @@ def test_the_command_prices_the_belgian_fires_near_their_burning_cost(
         main()
     answer = json.loads(capsys.readouterr().out)
     assert holds(answer, answer["burning_cost"]["mean"], 0.1)
+
+
+@pytest.mark.parametrize(("inflation", "development"), [(0, [0.8, 0.9]), (-0.03, [])])
+def test_claims_that_are_levelled_below_their_deductible_pay_nothing(client, inflation, development):
+    rng = np.random.default_rng(0)
+    years = rng.integers(2014, 2024, 6000)
+    factors = (1 + inflation) ** (2024 - years) * np.array([*development, *[1] * 10])[2023 - years]
+    losses = 2e5 * rng.pareto(2.2, years.size) / factors
+    seen = losses > 5e4
+    claims = {"year": years[seen], "loss": losses[seen], "deductible": np.full(seen.sum(), 5e4)}
+    on_level = {"treaty_year": "next", "inflation": inflation, "development": development or None}
+    model = fit(client, uploaded(client, claims), family="gpd", threshold=1.3e5, on_level=on_level)
+    assert holds(priced(client, model, layer(1e5, 2e5)), 600 * lomax_layer(2e5, 2.2, 1.5e5, 2e5), within=0.1)
+
+
+def test_limits_that_are_the_sums_insured_go_with_size_on_a_short_list(client):
+    rng, found = np.random.default_rng(0), []
+
+    def answer(claims, **request):
+        model = fit(
+            client, uploaded(client, claims, years=1), family="lognormal", interval={"method": "none"}
+        )
+        return priced(client, model, layer(5e5, 1e6), interval={"method": "none"}, **request)
+
+    for _ in range(5):
+        sums = np.round(rng.lognormal(14, 1, 40), -3)
+        claims = {"loss": np.round(sums * np.minimum(rng.lognormal(-2.3, 1.4, 40), 1)), "limit": sums}
+        found.append(answer(claims)["terms_follow_size"])
+        claims["sum_insured"] = sums
+        default, asked = answer(claims), answer(claims, policy_limits="sums_insured")
+        assert default["terms_follow_size"]
+        assert default["premium"]["value"] == pytest.approx(asked["premium"]["value"])
+    assert not all(found)  # The claims alone are too few to show it.

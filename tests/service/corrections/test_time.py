@@ -219,3 +219,18 @@ def test_declustering_counts_days_where_there_are_dates(client):
     assert apart["exceedances"] == (losses > 13).sum() == 73
     twice = {"date": np.append(days, days + 1), "loss": np.append(losses, losses)}
     assert fit(client, uploaded(client, twice, years=20), **request)["exceedances"] == 73
+
+
+@pytest.mark.parametrize("period", [("2019-01-01", "2024-01-01"), ("2018-12-31", "2023-12-31")])
+def test_a_day_more_in_the_period_moves_neither_the_next_year_nor_the_ages(client, period):
+    rng = np.random.default_rng(2)
+    claims = {"date": np.datetime64("2019-01-01") + rng.integers(1826, size=1000), "loss": pareto(rng, 1000)}
+    on_level = {"treaty_year": "next", "inflation": 0.06, "development": [1.6, 1.25]}
+
+    def premium(start, end):
+        dataset = uploaded(client, claims, period_start=start, period_end=end, reporting_threshold=1e5)
+        model = fit(client, dataset, family="gpd", threshold=2e5, on_level=on_level)
+        assert model["details"]["treaty_year"] == 2024
+        return priced(client, model, LAYER)["premium"]["value"]
+
+    assert premium(*period) == pytest.approx(premium("2019-01-01", "2023-12-31"), rel=0.002)

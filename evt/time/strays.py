@@ -7,7 +7,8 @@ from evt.time.period import Dates
 
 _MOST = 0.25  # Of the claims, at each end.
 _NEAREST = 10  # The claims that give the rate beside a gap.
-_CHANCE = 1e-3
+_CHANCE = 1e-4  # A clean list is refused some ten times as often, as it has many gaps.
+_LIFETIME = 30.0  # Years. So long a gap needs no more claims to show it.
 _WIDER = 3.0  # Than any other gap, since catastrophes leave long gaps of their own.
 _STRETCH = 0.05  # Of the period, below which a stray does no harm.
 
@@ -43,9 +44,8 @@ def _first(times: FloatArray) -> float:
     for place in np.flatnonzero(gaps[:most] >= 1)[::-1]:
         gap, rest = gaps[place], times[place + 1 : times.size - most]
         near = times[place + 1 : place + 2 + _NEAREST]
-        if (
-            gap > max(_WIDER * np.diff(rest).max(initial=0.0), _STRETCH * np.ptp(rest))
-            and (np.ptp(near) / (np.ptp(near) + gap)) ** (near.size - 1) < _CHANCE
-        ):
+        chance = (np.ptp(near) / (np.ptp(near) + gap)) ** (near.size - 1)
+        is_wide = gap > max(_WIDER * np.diff(rest).max(initial=0.0), _STRETCH * np.ptp(rest))
+        if is_wide and chance < (10 if gap > _LIFETIME else 1) * _CHANCE:
             return float(rest[0])
     return float(times[0])

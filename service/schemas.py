@@ -111,12 +111,16 @@ class Caution(Output):
 
     code: str = Field(description="A stable name for the kind of warning.")
     message: str = Field(description="What was seen, and what it means for the numbers.")
+    option: str | None = Field(
+        default=None, description="The upload option that settles it.", exclude_if=is_none
+    )
+    choices: list[str] | None = Field(default=None, description="Values for that option.", exclude_if=is_none)
 
 
 def cautions(*sources: Iterable[_Worded]) -> list[Caution]:
     """The warnings of all the sources in order, each once."""
-    distinct = dict.fromkeys((warning.code, warning.message) for source in sources for warning in source)
-    return [Caution(code=code, message=message) for code, message in distinct]
+    distinct = {(warning.code, warning.message): warning for source in sources for warning in source}
+    return [Caution.model_validate(warning, from_attributes=True) for warning in distinct.values()]
 
 
 class Interval(Input):

@@ -34,6 +34,16 @@ def invalid_json(cause: object) -> InvalidInputError:
     return InvalidInputError("invalid_json", f"The body is not valid JSON: {cause}.")
 
 
+def given_twice(option: str, first: object, second: object) -> InvalidInputError:
+    """Taking either would drop the other in silence."""
+    hint = " To add columns up, or to read sheets as one, write + between their names."
+    return InvalidInputError(
+        "option_repeated",
+        f"{option} is given twice, as {first!r:.40} and as {second!r:.40}. Give it once."
+        + hint * option.endswith(("loss_column", "loss-column", "sheet")),
+    )
+
+
 def validated(schema: type[SchemaT], fields: Mapping[str, Any]) -> SchemaT:
     try:
         return schema.model_validate(fields)

@@ -6,7 +6,8 @@ import sys
 import typer
 
 import evt
-from service.cli import keys, operations, price
+from service.cli import check, keys, operations, price
+from service.cli.flags import EachFlagOnce
 from service.errors import ServiceError
 
 app = typer.Typer(
@@ -15,7 +16,8 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.command(epilog=price.EXAMPLES)(price.price)
+app.command(epilog=price.EXAMPLES, cls=EachFlagOnce)(price.price)
+app.command(cls=EachFlagOnce)(check.check)
 app.add_typer(operations.app)
 app.add_typer(keys.app, name="keys")
 

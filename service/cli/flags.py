@@ -8,10 +8,29 @@ from typing import Annotated, Any, get_args, get_origin
 import typer
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
+from typer.core import TyperCommand
 
-from service.validation import validated
+from service.validation import given_twice, validated
 
 Command = Callable[..., None]
+
+
+class EachFlagOnce(TyperCommand):
+    """Refuses a flag that is given twice with different values, where Typer would keep the last."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        flags = {
+            flag: each for each in self.params for flag in each.opts + each.secondary_opts if flag[:2] == "--"
+        }
+        first: dict[str | None, str] = {}
+        words = iter(args)
+        for word in words:
+            flag, equals, value = word.partition("=")
+            if option := flags.get(flag):
+                value = flag if getattr(option, "is_flag", False) else value if equals else next(words, "")
+                if first.setdefault(option.name, value) != value and not option.multiple:
+                    raise given_twice(option.opts[0], first[option.name], value)
+        return super().parse_args(ctx, args)
 
 
 def flags_for(argument: str, schema: type[BaseModel], panel: str) -> Callable[[Command], Command]:

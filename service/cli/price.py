@@ -8,13 +8,13 @@ from typing import Annotated
 import typer
 
 from service.cli import report as reporting
+from service.cli.check import AsJson, ClaimsFile, read_file
 from service.cli.flags import flags_for
 from service.cli.progress import stages
 from service.cli.summary import summary
 from service.cli.terms import Terms
 from service.datasets.intake import Upload, take_in
 from service.datasets.schemas import FileOptions
-from service.errors import InvalidInputError
 from service.models.families.gpd import GpdRequest
 from service.pricing.premiums import PremiumRequest
 from service.reports.case import Case
@@ -43,7 +43,7 @@ tailprice price claims.csv --retention 20 --limit 30 --threshold 10 --years 11 -
 @flags_for("terms", Terms, panel="The treaty and its year")
 @flags_for("options", FileOptions, panel="The claims file")
 def price(
-    file: Annotated[Path, typer.Argument(help="The claims file: CSV, Excel, ODS, Parquet or JSON.")],
+    file: ClaimsFile,
     *,
     retention: Annotated[
         float | None, typer.Option(help="Where the layer starts; needed without --treaty.")
@@ -60,7 +60,7 @@ def price(
         bool, typer.Option("--per-claim", help="Price one claim rather than a year.")
     ] = False,
     level: Annotated[float, typer.Option(help="The level of the intervals.")] = 0.95,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
+    as_json: AsJson = False,
     report: Annotated[
         Path | None, typer.Option(help="Also write a report, as one HTML page, to this file.")
     ] = None,
@@ -81,7 +81,7 @@ def price(
         reporting.check_destination(report, file)
     with stages() as start:
         start("Reading the claims")
-        data = _read(file)
+        data = read_file(file)
         _, claims, dataset = take_in(Upload(data, options), max_claims=sys.maxsize)
         start("Fitting the tail")
         fitted, model = fit.run(claims)
@@ -101,10 +101,3 @@ def price(
         print(json.dumps(whole, indent=2))
     else:
         print(summary(question, dataset, model, answer))
-
-
-def _read(file: Path) -> bytes:
-    try:
-        return file.read_bytes()
-    except OSError as error:
-        raise InvalidInputError("unreadable_file", f"Cannot read {file}: {error.strerror}.") from None

@@ -6,7 +6,7 @@ from service.pricing.figures import LayerPrice
 from service.pricing.premiums import PremiumRequest, Price
 from service.reports.terms import policy_facts, terms_facts
 from service.schemas import Estimate
-from service.wording import number
+from service.wording import exact, number
 
 # The label of each figure, and whether it is a percentage.
 _FIGURES = {
@@ -55,9 +55,25 @@ def summary(
             "Claims",
             f"{dataset.count:,}" + (f" in {dataset.years:.4g} years" if dataset.years else "") + levelled,
         ),
+        ("Losses", _losses(dataset)),
         ("Threshold", f"{number(model.threshold)}, exceeded by {model.exceedances:,}"),
         ("Tail shape", show(model.parameters["shape"])),
     ]
+    return "\n".join([*aligned(lines), *(f"Warning: {printable(each.message)}" for each in answer.warnings)])
+
+
+def _losses(dataset: DatasetDescription) -> str:
+    columns, total = dataset.read_as.columns if dataset.read_as else {}, dataset.summary.total
+    if total is None:
+        return "in bands" + (f", counted in '{columns['count']}'" if columns else "")
+    return f"{exact(round(total, 2))} in all" + (f", from '{columns['loss']}'" if columns else "")
+
+
+def aligned(lines: list[tuple[str, str]]) -> list[str]:
     width = max(len(label) for label, _ in lines) + 1
-    table = [f"{label:<{width}} {text}" for label, text in lines]
-    return "\n".join([*table, *(f"Warning: {warning.message}" for warning in answer.warnings)])
+    return [f"{label:<{width}} {printable(text)}" for label, text in lines]
+
+
+def printable(text: str) -> str:
+    """A file's text may hold codes that a terminal would obey."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -7,9 +7,11 @@ import polars as pl
 import evt
 from service.datasets.claims import COLUMNS, Claims
 from service.datasets.period import Span, strays
+from service.datasets.refusals import refuse_rows
 from service.datasets.sample import AMOUNTS, to_sample
 from service.datasets.schemas import Observation
 from service.errors import InvalidInputError, TooLargeError
+from service.files import row_labels
 
 
 def checked_claims(frame: pl.DataFrame, observation: Observation, *, whole: bool = True) -> Claims:
@@ -51,8 +53,22 @@ def _check_rows(frame: pl.DataFrame, observation: Observation) -> None:
         what = f"The loss is below the reporting threshold {threshold:,.10g}"
         refuse("loss", most < threshold, "loss_below_deductible", what, "Remove it, or lower the threshold.")
     repeated = pl.col("id").is_not_null() & ~pl.col("id").is_first_distinct()
-    advice = "Give each claim once, with its whole loss, or leave the ids out (of a file, by ignore_columns)."
-    refuse("id", repeated, "duplicate_id", "An earlier claim has the same id", advice)
+    if "id" in frame.columns:
+        advice = (
+            "If a claim's rows are its payments or parts, set sum_by to claim. If they are its valuations, send the "
+            "latest, or name their dates with valuation_column. If they are different claims, give each its own id."
+        )
+        what = "An earlier claim has the same id"
+        refuse_rows(frame, "id", repeated, "duplicate_id", what, advice, option="sum_by", choices=["claim"])
+    if "valuations" in frame.columns:
+        history, advice = (
+            pl.col("valuations").list,
+            "List them in order of time, and give the last as the loss.",
+        )
+        years = history.eval(pl.element().struct.field("year"))
+        differs = (history.last().struct.field("incurred") - loss).abs() > 1e-9 * loss.abs()
+        what = "The valuations do not lead to the loss"
+        refuse("loss", differs | (years != years.list.sort()), "invalid_valuations", what, advice)
     if period := observation.period:
         what = f"The claim lies outside the period from {period.start} to {period.end}"
         undated = pl.col("date").is_null() if "date" in frame.columns else pl.lit(True)
@@ -70,20 +86,10 @@ def _check_as_sample(frame: pl.DataFrame, observation: Observation) -> None:
     except evt.EvtError as error:
         if "positions" not in error.facts:
             raise
-        rows = frame["row"].gather([position - 1 for position in error.facts["positions"]]).to_list()
-        place = f"in row{'s' * (len(rows) > 1)} {', '.join(str(row) for row in rows[:10])}"
-        detail = re.sub(r"at positions? \d+(, \d+)*", place, error.detail)
-        raise InvalidInputError(error.code, detail, rows=rows) from None
-
-
-def refuse_rows(frame: pl.DataFrame, column: str, faulty: pl.Expr, code: str, what: str, advice: str) -> None:
-    """Refuse the claims if any is `faulty`, showing the first few with their value in `column`."""
-    found = frame.lazy().filter(faulty).select("row", column).collect()
-    if found.height:
-        shown = ", ".join(f"{row} ({value!s:.40})" for row, value in found.head(5).iter_rows())
-        more = f" and {found.height - 5:,} more" if found.height > 5 else ""
-        detail = f"{what} in row{'s' * (found.height > 1)} {shown}{more}. {advice}"
-        raise InvalidInputError(code, detail, rows=found["row"].head(100).to_list())
+        rows = frame[[position - 1 for position in error.facts["positions"]]]
+        place = f"in row{'s' * (len(rows) > 1)} {', '.join(map(str, row_labels(rows.head(10))))}"
+        detail = re.sub(r"at positions? \d+(, \d+)*", lambda _: place, error.detail)
+        raise InvalidInputError(error.code, detail, rows=rows["row"].to_list()) from None
 
 
 def check_count(count: int, max_claims: int) -> None:

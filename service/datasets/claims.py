@@ -1,6 +1,7 @@
 """A dataset's content: a frame of claims, and how they were observed."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import polars as pl
@@ -10,11 +11,14 @@ from service.datasets.period import Span, observed_span
 from service.datasets.sample import to_sample
 from service.datasets.schemas import Observation
 from service.errors import InvalidInputError
+from service.files import HISTORY
+from service.schemas import Caution
 
 # The columns that a frame may have, in order; `covariates`, a struct, comes last. Bands have `lower`,
 # `upper` and `count` alone.
-COLUMNS: dict[str, type[pl.DataType]] = {
+COLUMNS: dict[str, type[pl.DataType] | pl.DataType] = {
     "id": pl.String,
+    "event_id": pl.String,
     "date": pl.Date,
     "year": pl.Int32,
     "loss": pl.Float64,
@@ -28,7 +32,23 @@ COLUMNS: dict[str, type[pl.DataType]] = {
     "limit": pl.Float64,
     "alae": pl.Float64,
     "sum_insured": pl.Float64,
+    "valuations": HISTORY,
 }
+# The doubts about a file that could make any price wrong. They follow its claims into every model and price.
+LASTING_DOUBTS = (
+    "amounts_disagree",
+    "bad_rows_skipped",
+    "doubtful_rows",
+    "hidden_rows",
+    "loss_not_gross",
+    "not_claims",
+    "other_loss_columns",
+    "possible_total",
+    "repeated_claims",
+    "repeated_ids",
+    "several_currencies",
+    "shared_events",
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +57,10 @@ class Claims:
 
     frame: pl.DataFrame
     observation: Observation
+    doubts: tuple[Caution, ...] = ()
+
+    def doubted(self, warnings: Iterable[Caution]) -> "Claims":
+        return replace(self, doubts=tuple(each for each in warnings if each.code in LASTING_DOUBTS))
 
     @property
     def is_banded(self) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic
 
 import polars as pl
@@ -18,6 +18,7 @@ from service.datasets.schemas import (
     Observation,
     Summary,
 )
+from service.datasets.sums import event_cautions, summed
 from service.errors import InvalidInputError
 from service.files import ReadAs, ReadOptions, read_claims
 from service.schemas import Caution, cautions
@@ -48,6 +49,12 @@ class Received(Generic[RequestT]):
 
 
 def receive(upload: Upload, schema: type[RequestT], max_claims: int) -> Received[RequestT]:
+    received = _read(upload, schema, max_claims)
+    frame, warnings = summed(received.frame, received.request.sum_by)
+    return replace(received, frame=frame, warnings=[*received.warnings, *warnings])
+
+
+def _read(upload: Upload, schema: type[RequestT], max_claims: int) -> Received[RequestT]:
     said = _said_beside(upload.options)
     reading = {name: getattr(upload.options, name) for name in ReadOptions.model_fields}
     data = upload.data.removeprefix(_MARK)
@@ -68,7 +75,8 @@ def take_in(upload: Upload, max_claims: int) -> tuple[str | None, Claims, Datase
     received = receive(upload, DatasetRequest, max_claims)
     observation = Observation(**{name: getattr(received.request, name) for name in Observation.model_fields})
     claims = checked_claims(received.frame, observation)
-    return received.request.name, claims, describe(claims, received.read_as, received.warnings)
+    description = describe(claims, received.read_as, received.warnings)
+    return received.request.name, claims.doubted(description.warnings), description
 
 
 def describe(claims: Claims, read_as: ReadAs | None, warnings: Sequence[Caution]) -> DatasetDescription:
@@ -84,7 +92,9 @@ def describe(claims: Claims, read_as: ReadAs | None, warnings: Sequence[Caution]
         fields=claims.frame.columns,
         summary=_summary(claims),
         read_as=read_as,
-        warnings=cautions(warnings, claims.span.warnings, observation_cautions(sample)),
+        warnings=cautions(
+            warnings, event_cautions(claims.frame), claims.span.warnings, observation_cautions(sample)
+        ),
     )
 
 
@@ -105,7 +115,7 @@ def _summary(claims: Claims) -> Summary:
 
 def _said_beside(options: FileOptions) -> dict[str, Any]:
     """The options that are not about reading, as the fields of a JSON request."""
-    said = options.model_dump(exclude=set(ReadOptions.model_fields), exclude_defaults=True)
+    said = options.model_dump(exclude={*ReadOptions.model_fields, "dry_run"}, exclude_defaults=True)
     period = {end: said.pop(f"period_{end}") for end in ("start", "end") if f"period_{end}" in said}
     return said | ({"period": period} if period else {})
 

@@ -90,11 +90,11 @@ def _frame(request: ClaimsRequest) -> tuple[str, pl.DataFrame]:
     columns = [
         pl.Series(name, [item.get(name) for item in items], kind)
         for name, kind in COLUMNS.items()
-        if name in present and name != "id"
+        if name in present and kind != pl.String
     ]
-    if "id" in present:
-        ids = [None if (id := item.get("id")) is None else str(id) for item in items]
-        columns.append(pl.Series("id", ids, pl.String))
+    for name in present & {"id", "event_id"}:
+        ids = [None if (id := item.get(name)) is None else str(id) for item in items]
+        columns.append(pl.Series(name, ids, pl.String))
     if "covariates" in present:
         columns += _covariates([item.get("covariates") or {} for item in items])
     return form, pl.DataFrame(columns)

@@ -11,7 +11,8 @@ import sqlalchemy as sa
 
 from service.datasets.checks import check_count
 from service.datasets.claims import Claims
-from service.datasets.intake import Upload, describe, receive, take_in
+from service.datasets.intake import Received, Upload, describe, receive, take_in
+from service.datasets.preview import as_items, preview
 from service.datasets.schemas import (
     AddClaimsRequest,
     ClaimPage,
@@ -20,9 +21,10 @@ from service.datasets.schemas import (
     DatasetPage,
     DatasetQuery,
     Observation,
+    Preview,
 )
 from service.datasets.tables import datasets
-from service.datasets.versions import next_version, revision_cautions
+from service.datasets.versions import inherited_doubts, next_version, revision_cautions
 from service.errors import ConflictError, NotFoundError
 from service.files import write_csv
 from service.schemas import Caution, PageQuery
@@ -36,7 +38,8 @@ def create_dataset(store: Store, upload: Upload, once: Once | None = None) -> Da
         content = _content(claims, description)
 
         def write(connection: sa.Connection, id: str) -> None:
-            newest = _lock_newest(store, connection, name or id)
+            store.lock(connection, f"dataset {name or id}")
+            newest = connection.execute(_newest(name or id)).first()
             version = newest.version + 1 if newest else 1
             connection.execute(
                 datasets.insert(), {"id": id, "name": name or id, "version": version, **content}
@@ -55,26 +58,45 @@ def add_claims(store: Store, dataset_id: str, upload: Upload, once: Once | None 
         received = receive(upload, AddClaimsRequest, store.settings.max_claims)
 
         def write(connection: sa.Connection, id: str) -> None:
-            newest = _lock_newest(store, connection, name)
-            row = newest and connection.execute(datasets.select().filter_by(id=newest.id)).mappings().first()
-            if not row:
-                raise not_found(datasets, dataset_id)
-            overtaken = row["id"] != dataset_id
-            before, _ = _load(row)
-            claims = next_version(before, received, overtaken=overtaken)
-            check_count(claims.frame.height, store.settings.max_claims)
-            warnings = [*received.warnings, *revision_cautions(before.frame, received.frame)]
-            if overtaken:
-                message = f"The claims were added to version {row['version']}, which was the newest by then."
-                warnings.append(Caution(code="newer_version", message=message))
-            content = _content(claims, describe(claims, received.read_as, warnings))
-            connection.execute(
-                datasets.insert(), {"id": id, "name": name, "version": row["version"] + 1, **content}
-            )
+            store.lock(connection, f"dataset {name}")
+            version, claims, description = _added(store, connection, name, dataset_id, received)
+            content = _content(claims, description)
+            connection.execute(datasets.insert(), {"id": id, "name": name, "version": version, **content})
 
         return write
 
     return get_dataset(store, create(store, datasets, once, prepare))
+
+
+def preview_dataset(store: Store, upload: Upload) -> Preview:
+    return preview(*take_in(upload, store.settings.max_claims)[1:])
+
+
+def preview_added_claims(store: Store, dataset_id: str, upload: Upload) -> Preview:
+    name = get_dataset(store, dataset_id).name
+    received = receive(upload, AddClaimsRequest, store.settings.max_claims)
+    with store.read() as connection:
+        return preview(*_added(store, connection, name, dataset_id, received)[1:])
+
+
+def _added(
+    store: Store, connection: sa.Connection, name: str, dataset_id: str, received: Received[AddClaimsRequest]
+) -> tuple[int, Claims, DatasetDescription]:
+    """The number, claims and description of the version after the newest."""
+    newest = connection.execute(_newest(name)).first()
+    row = newest and connection.execute(datasets.select().filter_by(id=newest.id)).mappings().first()
+    if not row:
+        raise not_found(datasets, dataset_id)
+    overtaken = row["id"] != dataset_id
+    before, _ = _load(row)
+    claims = next_version(before, received, overtaken=overtaken)
+    check_count(claims.frame.height, store.settings.max_claims)
+    warnings = [*received.warnings, *revision_cautions(before.frame, received.frame)]
+    warnings += inherited_doubts(before, row["version"])
+    if overtaken:
+        message = f"The claims were added to version {row['version']}, which was the newest by then."
+        warnings.append(Caution(code="newer_version", message=message))
+    return row["version"] + 1, claims, describe(claims, received.read_as, warnings)
 
 
 def get_dataset(store: Store, dataset_id: str) -> Dataset:
@@ -115,25 +137,17 @@ def list_claims(store: Store, dataset_id: str, query: PageQuery) -> ClaimPage:
         raise invalid_cursor()
     start = int(query.cursor or 0)
     end = start + query.limit
-    items = [
-        {field: value for field, value in claim.items() if value is not None}
-        for claim in frame[min(start, frame.height) : end].to_dicts()
-    ]
+    items = as_items(frame[min(start, frame.height) : end])
     return ClaimPage.model_validate({"items": items, "next_cursor": str(end) if end < frame.height else None})
 
 
 def export_claims(store: Store, dataset_id: str) -> bytes:
-    return write_csv(load_claims(store, dataset_id).frame)
+    return write_csv(load_claims(store, dataset_id).frame.drop("valuations", strict=False))
 
 
 def _newest(name: str) -> sa.Select[Any]:
     select = sa.select(datasets.c.id, datasets.c.version).filter_by(name=name)
     return select.order_by(datasets.c.version.desc()).limit(1)
-
-
-def _lock_newest(store: Store, connection: sa.Connection, name: str) -> sa.Row[Any] | None:
-    store.lock(connection, f"dataset {name}")
-    return connection.execute(_newest(name)).first()
 
 
 def _content(claims: Claims, description: DatasetDescription) -> dict[str, Any]:
@@ -156,7 +170,9 @@ def _hash(parquet: bytes, observation: dict[str, Any]) -> str:
 
 def _load(row: sa.RowMapping) -> tuple[Claims, int]:
     frame = pl.read_parquet(row["claims"])
-    return Claims(frame, Observation.model_validate(row["observation"])), int(frame.estimated_size()) + 10_000
+    claims = Claims(frame, Observation.model_validate(row["observation"]))
+    warnings = (Caution(**each) for each in row["description"]["warnings"])
+    return claims.doubted(warnings), int(frame.estimated_size()) + 10_000
 
 
 def _show(row: sa.RowMapping) -> Dataset:

@@ -1,31 +1,45 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Query, Request, Response
+from pydantic import BaseModel
 
 from service.datasets import operations
 from service.datasets.schemas import (
+    AddClaimsOptions,
     AddClaimsRequest,
     ClaimPage,
     Dataset,
     DatasetPage,
     DatasetQuery,
     DatasetRequest,
-    FileOptions,
+    Preview,
     UploadOptions,
 )
-from service.datasets.uploads import store_upload, upload_body
+from service.datasets.uploads import take_upload, upload_body
 from service.http import Idempotency, Service, api_router
 from service.schemas import PageQuery
 
 router = api_router("datasets")
 
 
-@router.post("/datasets", status_code=201, openapi_extra=upload_body(DatasetRequest))
+def _uploading(schema: type[BaseModel]) -> dict[str, Any]:
+    dry_run = {"model": Preview, "description": "In a dry run, the dataset that would be made."}
+    return {
+        "status_code": 201,
+        "response_model": Dataset,
+        "responses": {200: dry_run},
+        "openapi_extra": upload_body(schema),
+    }
+
+
+@router.post("/datasets", **_uploading(DatasetRequest))
 async def create_dataset(
     service: Service, request: Request, options: Annotated[UploadOptions, Query()], key: Idempotency
-) -> Dataset:
+) -> Dataset | Response:
     """Store claims, sent as JSON or as a file. A file's kind is told from its bytes; its options go in the query."""
-    return await store_upload(service, request, options, key, operations.create_dataset)
+    return await take_upload(
+        service, request, options, key, operations.create_dataset, operations.preview_dataset
+    )
 
 
 @router.get("/datasets")
@@ -62,19 +76,20 @@ async def list_claims(
     return Response(content, media_type="text/csv", headers=headers)
 
 
-@router.post("/datasets/{dataset_id}/claims", status_code=201, openapi_extra=upload_body(AddClaimsRequest))
+@router.post("/datasets/{dataset_id}/claims", **_uploading(AddClaimsRequest))
 async def add_claims(
     service: Service,
     request: Request,
     dataset_id: str,
-    options: Annotated[FileOptions, Query()],
+    options: Annotated[AddClaimsOptions, Query()],
     key: Idempotency,
-) -> Dataset:
+) -> Dataset | Response:
     """Make the next version: the newest one's claims, with these added or, where the `id` matches, revised."""
-    return await store_upload(
+    return await take_upload(
         service,
         request,
         options,
         key,
         lambda store, upload, once: operations.add_claims(store, dataset_id, upload, once),
+        lambda store, upload: operations.preview_added_claims(store, dataset_id, upload),
     )

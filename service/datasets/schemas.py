@@ -1,6 +1,6 @@
 """Datasets as callers send and see them."""
 
-from typing import Annotated, NotRequired, Self
+from typing import Annotated, Literal, NotRequired, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator, with_config
 from typing_extensions import TypedDict
@@ -26,6 +26,16 @@ _Amount = float | None
 _CLAIM_EXAMPLE = {"id": "A-17", "loss": 41.5, "date": "2021-03-04"}
 
 
+@with_config(STRICT | example(year=2022, incurred=41.5, paid=12.0))
+class Valuation(TypedDict):
+    """What was known of a claim at one time."""
+
+    year: Annotated[int, Field(ge=1, le=9999, description="The year in which it was valued.")]
+    date: NotRequired[Annotated[Day | None, Field(description="The day, if that is known.")]]
+    incurred: Annotated[float, Field(description="All that had been paid, with the reserve.")]
+    paid: NotRequired[Annotated[_Amount, Field(description="All that had been paid.")]]
+
+
 # Claims are plain dictionaries because a million model objects would take several times the memory.
 @with_config(STRICT | example(**_CLAIM_EXAMPLE))
 class Claim(TypedDict):
@@ -35,6 +45,7 @@ class Claim(TypedDict):
     id: NotRequired[
         Annotated[str | int | None, Field(description="Your reference, by which a later version revises it.")]
     ]
+    event_id: NotRequired[Annotated[str | int | None, Field(description="The event that caused it.")]]
     date: NotRequired[Annotated[Day | None, Field(description="The day of the loss.")]]
     year: NotRequired[Annotated[int | None, Field(ge=1, le=9999, description="The year of the loss.")]]
     censored: NotRequired[Annotated[bool | None, Field(description="The true loss is at least `loss`.")]]
@@ -54,6 +65,12 @@ class Claim(TypedDict):
     ]
     alae: NotRequired[Annotated[_Amount, Field(description="The expenses allocated to the claim.")]]
     sum_insured: NotRequired[Annotated[_Amount, Field(description="The sum insured of the risk.")]]
+    valuations: NotRequired[
+        Annotated[
+            list[Valuation] | None,
+            Field(max_length=1000, description="Its history, in order. The last `incurred` is the `loss`."),
+        ]
+    ]
     covariates: NotRequired[
         Annotated[
             dict[Name, float | str | None] | None,
@@ -91,6 +108,8 @@ def _check_year_start(year_start: str) -> str:
     return year_start
 
 
+SumBy = Literal["claim", "event"]
+_SUM_BY = "Add up the rows that share an id ('claim'), or the claims that share an event_id ('event')."
 Years = Annotated[float, Field(ge=1e-6, le=1e6)]
 YearStart = Annotated[str, Field(pattern=r"^[0-9]{2}-[0-9]{2}$"), AfterValidator(_check_year_start)]
 
@@ -125,9 +144,16 @@ class FileOptions(ReadOptions, _PlainObservation):
 
     period_start: Day | None = Field(default=None, description="The first day observed.")
     period_end: Day | None = Field(default=None, description="The last day observed.")
+    sum_by: SumBy | None = Field(default=None, description=_SUM_BY)
 
 
-class UploadOptions(FileOptions):
+class AddClaimsOptions(FileOptions):
+    dry_run: bool = Field(
+        default=False, description="Answer 200 with how the claims are read, and store nothing."
+    )
+
+
+class UploadOptions(AddClaimsOptions):
     name: Name | None = Field(default=None, description="A name used again makes the next version.")
 
 
@@ -143,6 +169,7 @@ class ClaimsRequest(Input):
     groups: Annotated[list[Group], Field(fail_fast=True)] | None = Field(
         default=None, description="Counts of claims by band."
     )
+    sum_by: SumBy | None = Field(default=None, description=_SUM_BY)
 
 
 _LOSSES = [round(1.5 * (rank / 201) ** -0.45, 1) for rank in range(1, 201, 4)]
@@ -225,6 +252,36 @@ class Dataset(DatasetDescription, Stored):
     name: str = Field(description="The name that its versions share.")
     version: int = Field(description="Its place among them, from 1.")
     data_hash: str = Field(description="The SHA-256 of the claims as stored, with how they were observed.")
+
+
+class YearTotal(Output):
+    """One year's claims."""
+
+    model_config = example(year=2021, count=4, total=3481400, largest=2209507)
+
+    year: int | None = Field(description="Null for the claims that have neither a date nor a year.")
+    count: int = Field(description="Their number.")
+    total: float = Field(description="The sum of their losses.")
+    largest: float = Field(description="The largest.")
+
+
+class Preview(DatasetDescription):
+    """The dataset that an upload would make. Nothing was stored."""
+
+    model_config = example(
+        count=4,
+        signed=False,
+        fields=["id", "date", "loss"],
+        summary=example_of(Summary),
+        warnings=[],
+        first_claims=[_CLAIM_EXAMPLE],
+        largest_claims=[_CLAIM_EXAMPLE],
+        by_year=[example_of(YearTotal)],
+    )
+
+    first_claims: list[Claim | Group] = Field(description="The first five claims or bands.")
+    largest_claims: list[Claim | Group] = Field(description="The five largest, from the top.")
+    by_year: list[YearTotal] = Field(description="The count and total of each year that has claims.")
 
 
 class DatasetQuery(PageQuery):

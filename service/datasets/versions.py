@@ -45,6 +45,19 @@ def revision_cautions(old: pl.DataFrame, new: pl.DataFrame) -> list[Caution]:
     return [Caution(code="revision_drops_fields", message=message)] if dropped else []
 
 
+def inherited_doubts(before: Claims, version: int) -> list[Caution]:
+    """The doubts about the earlier files still hold of their claims. Shared events are found afresh."""
+    start = "In the upload of version"
+    return [
+        Caution(
+            code=each.code,
+            message=f"{start} {version}: " * (not each.message.startswith(start)) + each.message,
+        )
+        for each in before.doubts
+        if each.code != "shared_events"
+    ]
+
+
 def _merge(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
     """A revised claim keeps its place, since order matters to blocks; new ones come last."""
     both = join_frames([old, new])

@@ -1,7 +1,18 @@
 """Claims files as people save them, read by one reader for the API, the page and the command line."""
 
 from service.files.export import write_csv
+from service.files.places import row_labels
 from service.files.reader import read_claims
-from service.files.schemas import ClaimsTable, ReadAs, ReadOptions, ReadWarning, SkippedRow
+from service.files.schemas import HISTORY, ClaimsTable, ReadAs, ReadOptions, ReadWarning, SkippedRow
 
-__all__ = ["ClaimsTable", "ReadAs", "ReadOptions", "ReadWarning", "SkippedRow", "read_claims", "write_csv"]
+__all__ = [
+    "HISTORY",
+    "ClaimsTable",
+    "ReadAs",
+    "ReadOptions",
+    "ReadWarning",
+    "SkippedRow",
+    "read_claims",
+    "row_labels",
+    "write_csv",
+]

@@ -17,7 +17,7 @@ CURRENCY_CODES = (
     "ZAR|DZD|TND|XOF|XAF"
 )
 CURRENCY = (
-    rf"(?i:[A-Z]{{0,2}}\$|[€£¥₹₽₩₺₪₴฿₦₫₱¤円元]|{CURRENCY_CODES}|euros?|"
+    rf"(?i:[A-Z]{{0,2}}\$|[€£¥₹₽₩₺₪₴฿₦₫₱円元]|¤[^-+(\s\d]{{0,6}}|{CURRENCY_CODES}|euros?|"
     r"(?:[dns]?kr|s?fr|rs|руб)\.?|zł|kč|ft)"
 )
 _MINUS = "[-−–]"
@@ -80,6 +80,8 @@ def read_amounts(text: pl.Series, mark: DecimalMark | None) -> Amounts:
         proof = start.str.contains(r"\.[0-9]*$") & ~start.str.strip_chars("+-").str.contains(_BOTH_WAYS)
         if mark == "point" or (mark is None and proof.any()):
             return Amounts(text, plain, None, [])
+        if (text.str.ends_with("e0") | ~text.str.contains(".", literal=True)).all():  # stored as numbers
+            return Amounts(text, plain, plain, [])
 
     parts = text.str.normalize("NFKC").str.strip_chars().str.extract_groups(_AMOUNT).struct.unnest()
     digits, exponent = pl.col("digits"), pl.col("exponent")
@@ -149,13 +151,21 @@ def settle_marks(
     return marks, doubt
 
 
+def one_name(currency: str) -> str:
+    same = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP", "US$": "USD", "$": "USD"}
+    return same.get(currency.upper(), currency.upper().rstrip("."))
+
+
 def one_currency(columns: Mapping[str, Amounts]) -> str | None:
     """The currency beside the amounts. Amounts in several cannot be added or ranked."""
-    written = sorted({currency for column in columns.values() for currency in column.currencies})
-    same = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP", "US$": "USD", "$": "USD"}
-    if len({same.get(sign.upper(), sign.upper().rstrip(".")) for sign in written}) > 1:
+    found = {
+        currency.removeprefix("¤") or "¤" for column in columns.values() for currency in column.currencies
+    }
+    written = sorted(found)
+    if len(set(map(one_name, written))) > 1:
         raise InvalidInputError(
             "mixed_currencies",
-            f"The amounts are in several currencies: {listing(written)}. Convert them to one.",
+            f"The amounts in {listing(name for name, column in columns.items() if column.currencies)} are shown in "
+            f"several currencies: {listing(written)}. Convert them to one, and show them all in it.",
         )
     return written[0] if written else None

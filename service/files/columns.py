@@ -1,94 +1,165 @@
 """Which column holds which field of a claim."""
 
 import re
-import unicodedata
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, field
 
 from service.errors import InvalidInputError
 from service.files import names
+from service.files.candidates import Candidates
+from service.files.column import Column
 from service.files.dates import is_year
-from service.files.layout import Column
-from service.files.refusals import listing, quote
+from service.files.kinds import check_kind
+from service.files.layout import Layout
+from service.files.losses import choose_loss
+from service.files.options import find_amount, find_column, find_columns
+from service.files.refusals import ambiguous_column
+from service.files.relations import Relations
 from service.files.schemas import ReadOptions, ReadWarning
+from service.files.times import repeated_ids, unnamed_time, valuation_of
+from service.files.unused import account_for
 
 
-@dataclass(frozen=True)
+@dataclass
 class Assignment:
     fields: dict[str, Column]
     covariates: dict[str, Column]
-    unused: list[Column]
-    loss_is_named: bool
-    warnings: list[ReadWarning]
+    ignored: list[Column]
+    columns: list[Column]
+    loss_is_named: bool = True
+    parts: Column | None = None  # the sum of other columns that should give the losses
+    paid: Column | None = None  # for the history of valuations
+    explained: dict[str, str] = field(default_factory=dict)
+    warnings: list[ReadWarning] = field(default_factory=list)
+
+    @property
+    def unused(self) -> list[Column]:
+        taken = [
+            leaf for column in [*self.fields.values(), *self.covariates.values()] for leaf in column.leaves()
+        ]
+        return [column for column in self.columns if column not in taken]
+
+    @property
+    def free(self) -> list[Column]:
+        """Those that a field could still take. A covariate may be a field too, unless it is only that by name."""
+        taken = [leaf for column in self.fields.values() for leaf in column.leaves()] + self.ignored
+        return [c for c in self.columns if c not in taken and not c.name.startswith("covariates.")]
 
 
-def assign_columns(columns: list[Column], options: ReadOptions) -> Assignment:
-    """Options come first, then names, and last what the cells look like."""
-    fields = {
-        field: _find(columns, wanted, f"{field}_column")
-        for field in dict.fromkeys(names.CLAIM_FIELDS + names.BAND_FIELDS)
-        if (wanted := getattr(options, f"{field}_column"))
-    }
-    ignored = _find_all(columns, options.ignore_columns, "ignore_columns")
-    kept = _find_all(columns, options.covariate_columns, "covariate_columns")
+def assign_columns(layout: Layout, options: ReadOptions) -> Assignment:
+    """Options come first, then names, and last what the cells show."""
+    assigned = _as_stated(layout, options)
+    fields = assigned.fields
+    banded = "loss" not in fields and all(
+        field in fields or _named(assigned.free, field, banded=True) for field in names.BAND_FIELDS
+    )
+    assigned.warnings += check_kind(layout, fields, banded, options)
+    _check_band_options(fields, banded)
+    order = names.BAND_FIELDS if banded else names.CLAIM_FIELDS
+    for name in order:
+        if name not in (*fields, "loss", "valuation") and (found := _named(assigned.free, name, banded)):
+            fields[name] = _one_of(found, name)
+    if not banded:
+        _settle_references(layout, assigned, options)
+        _settle_times(layout, assigned)
+        _settle_losses(layout, assigned, options)
+    assigned.fields = {name: fields[name] for name in order if name in fields}
+    return assigned
+
+
+def _as_stated(layout: Layout, options: ReadOptions) -> Assignment:
+    columns, fields = layout.columns, {}
+    for name in dict.fromkeys(names.CLAIM_FIELDS + names.BAND_FIELDS):
+        if wanted := getattr(options, f"{name}_column"):
+            find = find_amount if name in ("loss", *names.AMOUNT_FIELDS) else find_column
+            fields[name] = find(columns, wanted, f"{name}_column")
+    of_sheets = list(filter(None, [layout.sheet_year, layout.sheet_valuation]))
+    ignored = find_columns(columns + layout.beside + of_sheets, options.ignore_columns, "ignore_columns")
+    kept = find_columns(columns, options.covariate_columns, "covariate_columns")
     nested = [column for column in columns if column.name.startswith("covariates.") and column not in ignored]
     covariates = {column.name.removeprefix("covariates."): column for column in kept + nested}
-
-    def free() -> list[Column]:
-        return [column for column in columns if column not in [*fields.values(), *ignored, *nested]]
-
-    banded = "loss" not in fields and all(
-        field in fields or _named(free(), field, banded=True) for field in names.BAND_FIELDS
-    )
-    _check_band_options(fields, banded)
-    for field in names.BAND_FIELDS if banded else names.CLAIM_FIELDS[1:]:
-        if field not in fields and (found := _named(free(), field, banded)):
-            fields[field] = _only(found, field)
-
-    warnings: list[ReadWarning] = []
-    loss_is_named = True
-    if not banded:
-        if "date" not in fields and "year" not in fields:
-            fields |= _unnamed_time(free(), "loss" in fields, warnings)
-        if "date" in fields and fields["date"].sample and all(map(is_year, fields["date"].sample)):
-            fields.setdefault("year", fields.pop("date"))
-        if "loss" not in fields:
-            candidates = [column for column in free() if column not in kept]
-            fields["loss"], loss_is_named = _loss(candidates, columns, warnings)
-
-    unused = [column for column in columns if column not in [*fields.values(), *covariates.values()]]
-    warnings += _doubts_unused([column for column in unused if column not in ignored], banded)
-    order = names.BAND_FIELDS if banded else names.CLAIM_FIELDS
-    return Assignment(
-        {f: fields[f] for f in order if f in fields}, covariates, unused, loss_is_named, warnings
-    )
+    return Assignment(fields, covariates, ignored, columns)
 
 
-def _find(columns: list[Column], wanted: str, option: str) -> Column:
-    def loose(name: str) -> str:
-        return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", name).casefold())
+def _settle_references(layout: Layout, assigned: Assignment, options: ReadOptions) -> None:
+    fields, body = assigned.fields, layout.body
 
-    for matches in (
-        [column for column in columns if column.name == wanted],
-        [column for column in columns if loose(column.name) == loose(wanted)],
-        [column for column in columns if str(column.position) == wanted.strip()],
+    def repeats(column: Column) -> bool:
+        cells = body[column.key].replace("", None).drop_nulls()
+        return cells.n_unique() < len(cells)
+
+    event = None if options.event_id_column else fields.get("event_id")
+    if (
+        event
+        and "id" not in fields
+        and names.words(event.name).replace(" ", "") == "eventid"
+        and not repeats(event)
     ):
-        if len(matches) == 1:
-            return matches[0]
-    choices = [column.name for column in columns]
-    raise InvalidInputError(
-        "unknown_column",
-        f"No single column is called {quote(wanted)}. Set {option} from among {listing(choices, 20)}.",
-        option=option,
-        choices=choices,
-    )
+        fields["id"] = fields.pop("event_id")
+    if "id" in fields and "sheet" in body.columns and layout.sheet_year and not options.id_column:
+        if (
+            body.group_by("sheet").first()[fields["id"].key].eq("1").all()
+        ):  # Each sheet counts its rows afresh.
+            assigned.ignored.append(fields.pop("id"))
+    elif "id" not in fields:
+        assigned.warnings += [
+            repeated_ids(column) for column in _named(assigned.ignored, "id") if repeats(column)
+        ]
 
 
-def _find_all(columns: list[Column], wanted: list[str], option: str) -> list[Column]:
-    """Several names may share one value, with commas between them."""
-    known = {column.name for column in columns}
-    split = [part for value in wanted for part in ([value] if value in known else value.split(",")) if part]
-    return [_find(columns, name, option) for name in split]
+def _settle_times(layout: Layout, assigned: Assignment) -> None:
+    fields = assigned.fields
+    if "date" not in fields and "year" not in fields:
+        found, warnings = unnamed_time(assigned.free, "loss" in fields)
+        if layout.sheet_year and layout.sheet_year not in assigned.ignored and not found:
+            found = {"year": layout.sheet_year}
+        fields |= found
+        assigned.warnings += warnings
+    if (
+        (date := fields.get("date"))
+        and date.sample
+        and (all(map(is_year, date.sample)) or _holds_spans(date))
+    ):
+        fields.setdefault("year", fields.pop("date"))
+    if "valuation" not in fields and not any(warning.code == "repeated_ids" for warning in assigned.warnings):
+        found, warnings = valuation_of(layout, assigned.free, fields)
+        if found.get("valuation") not in assigned.ignored:
+            fields |= found
+            assigned.warnings += warnings
+    if "valuation" in fields and "id" not in fields:
+        raise InvalidInputError(
+            "claims_not_identified",
+            "Valuations need each claim's reference, to tell which rows are of one claim. Set id_column.",
+            option="id_column",
+            choices=[column.name for column in assigned.free if column.holds_words],
+        )
+
+
+def _holds_spans(column: Column) -> bool:
+    return column.holds_years and not column.holds_dates and not column.holds_amounts
+
+
+def _settle_losses(layout: Layout, assigned: Assignment, options: ReadOptions) -> None:
+    fields = assigned.fields
+    stated = list(fields["loss"].leaves()) if "loss" in fields else []
+    free = [
+        c
+        for c in assigned.columns
+        if c in stated or (c in assigned.free and c not in assigned.covariates.values())
+    ]
+    marks = [fields[name] for name in ("date", "id") if name in fields and fields[name].holds_codes]
+    relations = Relations(layout.body, assigned.columns, marks, options.decimal_mark)
+    candidates = Candidates(free, {name: c for name, c in fields.items() if name != "loss"}, relations)
+    if "loss" not in fields:
+        fields["loss"], assigned.loss_is_named, warnings = choose_loss(candidates, assigned.columns)
+        assigned.warnings += warnings
+    loss = fields["loss"]
+    account = account_for([c for c in assigned.unused if c not in assigned.ignored], loss, candidates)
+    assigned.explained, assigned.parts = account.explained, account.parts
+    assigned.warnings += account.warnings
+    if "valuation" in fields:
+        alike = (c for c in candidates.amounts if candidates.faults(c) == candidates.faults(loss) | {"paid"})
+        paid = [column for column in alike if not column.meaning.has("expense", "recovery", "earlier")]
+        assigned.paid = paid[0] if len(paid) == 1 else None
 
 
 def _check_band_options(fields: dict[str, Column], banded: bool) -> None:
@@ -105,98 +176,30 @@ def _check_band_options(fields: dict[str, Column], banded: bool) -> None:
 def _named(columns: list[Column], field: str, banded: bool = False) -> list[Column]:
     """The columns whose names most surely mean the field."""
     ranked = [(r, column) for column in columns if (r := names.rank(column.name, field, banded)) is not None]
-    if field == "date":  # `Data` is a date in Italian, and anything at all in English
-        ranked = [(r, c) for r, c in ranked if c.holds_dates or names.words(c.name) != "data"]
-    if field == "year":  # a year of development or of a simulation has no place in the calendar
-        ranked = [(r, c) for r, c in ranked if not all(re.fullmatch(r"\d{1,3}", cell) for cell in c.sample)]
-    ranked = [(r, column) for r, column in ranked if column.sample or banded]
+    ranked = [
+        (r, column) for r, column in ranked if banded or (column.sample and _could_hold(column, field, r))
+    ]
     return [column for r, column in ranked if r == min(r for r, _ in ranked)]
 
 
-def _only(found: list[Column], field: str) -> Column:
-    if len(found) == 1:
+def _could_hold(column: Column, field: str, rank: int) -> bool:
+    if (
+        field == "date"
+    ):  # `Data` is a date in Italian, and anything at all in English; a month may be 1 to 12.
+        vague = names.words(column.name) == "data"
+        return column.holds_dates or not (
+            vague or (rank > 1 and not re.fullmatch(r"\d{6,8}", column.sample[0]))
+        )
+    if field == "year":  # A year of development or of a simulation has no place in the calendar.
+        return not all(re.fullmatch(r"\d{1,3}", cell) for cell in column.sample)
+    if field == "event_id" and rank:  # `Event` may be a kind of loss, and `Cat` a yes or a no.
+        return not column.holds_dates and len(set(column.sample)) > max(2, len(column.sample) / 3)
+    return True
+
+
+def _one_of(found: list[Column], field: str) -> Column:
+    """Any of several references of an event, or of a file, will do."""
+    interchangeable = field == "event_id" or (field == "id" and names.rank(found[0].name, field))
+    if len(found) == 1 or interchangeable:
         return found[0]
-    choices = [column.name for column in found]
-    hint = ""
-    if field == "loss" and len(found) == 2 and not any(column.named for column in found):
-        hint = " If each row is one amount with a decimal comma, set decimal_mark to 'comma' instead."
-    raise InvalidInputError(
-        "ambiguous_column",
-        f"Columns {listing(choices)} could each hold the {field.replace('_', ' ')}. Choose one with "
-        f"{field}_column.{hint}",
-        option=f"{field}_column",
-        choices=choices,
-    )
-
-
-def _unnamed_time(columns: list[Column], has_loss: bool, warnings: list[ReadWarning]) -> dict[str, Column]:
-    """Dates or years under a name that does not say they are those of the loss."""
-    others = re.compile(
-        r"birth|dob|export|valuation|as at|as of|updated|created|built|construct|model|vehicle"
-    )
-    columns = [column for column in columns if not others.search(column.name.lower())]
-    field, found = "date", [column for column in columns if column.holds_dates]
-    if not found and (has_loss or sum(column.holds_amounts for column in columns) > 1):
-        field = "year"
-        found = [c for c in columns if c.sample and 10 * sum(map(is_year, c.sample)) > 7 * len(c.sample)]
-        found = [c for c in found if not c.named or re.search(r"year|yr|\buw?y\b", names.words(c.name))]
-    if not found:
-        return {}
-    column = _only(found, field)
-    if column.named:
-        message = (
-            f"Column {quote(column.name)} was taken for the {field} of each loss. If it is not, set "
-            f"{field}_column, or name it in ignore_columns."
-        )
-        warnings.append(ReadWarning(f"{field}_column_guessed", message))
-    return {field: column}
-
-
-def _loss(free: list[Column], columns: list[Column], warnings: list[ReadWarning]) -> tuple[Column, bool]:
-    amounts = [column for column in free if column.holds_amounts]
-    named = [c for c in free if names.rank(re.sub(r" \(\d+\)$", "", c.name), "loss") is not None]
-    sure = [column for column in named if column in amounts]
-    hinted = [column for column in amounts if names.hints_at_loss(column.name) and column not in sure]
-    if len(sure) == 1 and names.words(sure[0].name) in ("loss", "losses"):
-        if hinted:
-            message = (
-                f"The losses are those of column {quote(sure[0].name)}, and not of "
-                f"{listing(column.name for column in hinted)}. Set loss_column to price another."
-            )
-            warnings.append(ReadWarning("other_loss_columns", message))
-        return sure[0], True
-    if found := [column for column in amounts if column in sure + hinted] or named:
-        return _only(found, "loss"), True
-
-    found = [c for c in amounts if not names.rules_out_loss(c.name) and (len(columns) == 1 or not _counts(c))]
-    if not found:
-        choices = [column.name for column in columns]
-        raise InvalidInputError(
-            "no_loss_column",
-            f"No column of losses was found among {listing(choices, 20)}. Name it with loss_column.",
-            option="loss_column",
-            choices=choices,
-        )
-    column = _only(found, "loss")
-    if column.named and names.words(column.name) not in ("claim", "claims"):
-        message = f"Column {quote(column.name)} was taken for the losses, as no other could hold them."
-        warnings.append(ReadWarning("loss_column_guessed", message))
-    return column, False
-
-
-def _counts(column: Column) -> bool:
-    """Whether the column just numbers the rows."""
-    numbers = [int(cell) for cell in column.sample if re.fullmatch("[0-9]{1,18}", cell)]
-    return len(numbers) > 2 and all(after == before + 1 for before, after in pairwise(numbers))
-
-
-def _doubts_unused(unused: list[Column], banded: bool) -> list[ReadWarning]:
-    warnings = []
-    weighty = [column.name for column in unused if column.sample and names.is_weighty(column.name)]
-    if weighty and not banded:
-        message = (
-            f"The price takes no account of {listing(weighty)}: each row is one claim, at its full size. Use "
-            "an option such as deductible_column, limit_column or censored_column if that is wrong."
-        )
-        warnings.append(ReadWarning("column_not_used", message))
-    return warnings
+    raise ambiguous_column(found, field)

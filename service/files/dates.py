@@ -63,6 +63,28 @@ def is_year(text: str) -> bool:
     return bool(re.fullmatch(r"(?:19|20)\d\d", text))
 
 
+def is_year_span(text: str) -> bool:
+    """Whether the text names a year that runs into the next, as `2019/20` and `2019-2020` do."""
+    found = re.fullmatch(r"(?:FY ?)?((?:19|20)\d\d) ?[-/–] ?((?:\d\d){1,2})", text)
+    return found is not None and str(int(found[1]) + 1).endswith(found[2])
+
+
+def is_compact_date(text: str) -> bool:
+    return bool(re.fullmatch(r"(?:19|20)\d{6}", text) and _from_number(int(text)))
+
+
+def read_years(text: pl.Series) -> pl.Series:
+    """Cells such as `2019/20`, `19/20` and `AY 2019` as the year in which each starts; others as they are."""
+    years = {}
+    for cell in text.drop_nulls().unique().head(10_000):
+        bare = re.sub(r"(?i)^(?:[a-z]{1,3}|year)\.? ?(?=\d)", "", cell.strip())
+        if short := re.fullmatch(r"(\d\d)[-/–](\d\d)", bare):
+            bare = f"{_year(short[1])}/{short[2]}"
+        if is_year(bare) or is_year_span(bare):
+            years[cell] = bare[:4]
+    return text.replace(years) if years else text
+
+
 def is_date(text: str) -> bool:
     """Whether the text can only be a date. A serial number is one only in a column said to hold dates."""
     if len(text) > 60 or not re.search(r"\d", text) or re.fullmatch(r"[-+]?[\d ]*[.,]?[\d]*(?:e0)?", text):
@@ -72,7 +94,7 @@ def is_date(text: str) -> bool:
 
 def read_dates(text: pl.Series, rows: pl.Series, column: str, day_first: bool | None) -> Dates:
     """The dates of a column; null where a cell holds none."""
-    iso = text.str.to_date("%Y-%m-%d", strict=False)
+    iso = text.str.to_date("%Y-%m-%d", strict=False, cache=False)
     in_range = iso.is_between(date(FIRST_YEAR, 1, 1), date(LAST_YEAR, 12, 31)).all()
     if iso.null_count() == text.null_count() and in_range:
         return Dates(iso, "year first")
@@ -174,6 +196,8 @@ def _from_number(number: int) -> _Reading | None:
     """The ranges do not overlap, and leave out bare years, which would be serials of 1905."""
     if 10_000 <= number < 80_000:
         return _certain("Excel serial", _EXCEL_EPOCH + timedelta(number))
+    if 190_000 < number < 220_000:
+        return _certain("month only", _day(number // 100, number % 100, 1))
     if 10_000_000 <= number < 30_000_000:
         return _certain("year first", _day(number // 10_000, number // 100 % 100, number % 100))
     if 100_000_000 <= abs(number) < 4_000_000_000_000:

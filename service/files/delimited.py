@@ -15,7 +15,8 @@ from service.errors import InvalidInputError
 from service.files.amounts import CURRENCY, is_amount
 from service.files.dates import is_date, is_year
 from service.files.grid import HEAD_ROWS, Grid, frame_of
-from service.files.names import is_known
+from service.files.header import COMMENT
+from service.files.meanings import is_known
 from service.files.refusals import Limits, quote, unreadable
 from service.files.schemas import ReadOptions
 
@@ -76,6 +77,7 @@ def _sample_rows(sample: str, delimiter: str) -> list[list[str]]:
 
 def _detect(sample: str, options: ReadOptions) -> str:
     """The delimiter that splits most rows alike, and leaves amounts and dates whole."""
+    sample = "\n".join(line for line in sample.split("\n", HEAD_ROWS) if not _is_comment(line))
     if _is_one_column(sample, options):
         return _NO_DELIMITER
 
@@ -90,6 +92,11 @@ def _detect(sample: str, options: ReadOptions) -> str:
     if best == 0:
         return " " if merits[" "] >= 0.5 else ","
     return next(delimiter for delimiter in _DELIMITERS if merits[delimiter] >= 0.6 * best)
+
+
+def _is_comment(line: str) -> bool:
+    """A header or a claim may start with # too, but has a delimiter with no space after it."""
+    return bool(COMMENT.match(line)) and not re.search(r"[,;|]\S|\t|\n", line)
 
 
 def _is_one_column(sample: str, options: ReadOptions) -> bool:

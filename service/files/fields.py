@@ -7,14 +7,18 @@ import polars as pl
 
 from service.files import names
 from service.files.amounts import one_currency, read_amounts, settle_marks
+from service.files.column import Column, value_of
 from service.files.columns import Assignment
-from service.files.dates import FIRST_YEAR, LAST_YEAR, read_dates
+from service.files.dates import FIRST_YEAR, LAST_YEAR, read_dates, read_years
 from service.files.export import unguard
 from service.files.grid import as_written
-from service.files.layout import Column
+from service.files.places import row_labels
 from service.files.schemas import DecimalMark, ReadOptions, ReadWarning
+from service.files.valuations import history_of
 
-_REQUIRED = ("loss", "lower", "count")
+_REQUIRED = ("loss", "lower", "count", "valuation")
+_NIL = r"^\s*(?:[-–—]*|nil)\s*$"  # In a sum, this is nothing. A word such as "unknown" is not.
+_NO_EVENT = r"(?i)^(?:0+|9{3,}|no|non|nein|(?:non|no|not)[ -]?(?:a )?(?:cat|event)\w*)$"
 _NO_CEILING = (
     r"(?i)^\s*(?:\+?inf(?:inity)?|∞|\+|unlimited|no limit|open|(?:and |or )?(?:over|above|more))\s*$"
 )
@@ -23,46 +27,54 @@ _NO = ("0", "0.0", "false", "f", "no", "n", "uncensored", "nein", "non", "falsch
 
 
 @dataclass(frozen=True)
-class ReadColumn:
-    """A column's values. `bad` marks the cells that should have held `expected`, and do not."""
+class Fault:
+    """The cells of a column that should have held `expected`, and do not."""
 
     source: Column
-    values: pl.Series
-    bad: pl.Series | None
+    bad: pl.Series
     expected: str
 
 
 @dataclass
 class Reading:
-    fields: dict[str, ReadColumn] = field(default_factory=dict)
-    covariates: dict[str, ReadColumn] = field(default_factory=dict)
+    fields: dict[str, pl.Series] = field(default_factory=dict)
+    covariates: dict[str, pl.Series] = field(default_factory=dict)
+    parts: pl.Series | None = None  # the sum that should give the losses
+    faults: list[Fault] = field(default_factory=list)
     facts: dict[str, Any] = field(default_factory=dict)
     warnings: list[ReadWarning] = field(default_factory=list)
+
+    def check(self, source: Column, bad: pl.Series | None, expected: str) -> None:
+        if bad is not None and bad.any():
+            self.faults.append(Fault(source, bad, expected))
 
 
 def read_fields(
     body: pl.DataFrame, assigned: Assignment, options: ReadOptions, delimiter: str | None
 ) -> Reading:
     reading = Reading()
-    money = [column for name, column in assigned.fields.items() if name not in ("id", "date", "censored")]
+    kinds = {name: _kind(name, column) for name, column in assigned.fields.items()}
     # A covariate such as 01 or 007 is a code, and stays text.
     numeric = [
         column
         for column in assigned.covariates.values()
         if column.holds_amounts and not any(cell[:1] == "0" and cell[1:2].isdigit() for cell in column.sample)
     ]
-    if (year := assigned.fields.get("year")) and not year.holds_amounts:  # a financial year, such as 2019/20
-        body = body.with_columns(
-            pl.col(year.key).str.replace(r"^\s*(?:FY ?)?(\d{4})(?:/(?:\d\d){1,2})?\s*$", "$1")
-        )
-    numbers = _numbers(body, money + numeric, options, delimiter, reading)
+    years = [assigned.fields[name] for name in ("year", "valuation") if kinds.get(name) == "number"]
+    body = body.with_columns(read_years(body[column.key]) for column in years)
+    counted = [column for name, column in assigned.fields.items() if kinds[name] == "number"]
+    numbers = _numbers(body, counted + numeric, options, delimiter, reading)
 
     for name, column in assigned.fields.items():
         text = body[column.key]
-        if name == "id":
+        if kinds[name] == "label":
             values, expected = _labels(text), "text"
-        elif name == "date":
-            values, expected = _dates(body, column, options, reading), "a date"
+            if name == "event_id":
+                values = values.set(
+                    values.str.contains(f"{_NO_EVENT}|{names.MISSING}").fill_null(False), None
+                )
+        elif kinds[name] == "date":
+            values, expected = _dates(body, column, name, options, reading), "a date"
         elif name == "censored":
             meanings = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
             words = text.str.normalize("NFKC").str.strip_chars(" .").str.to_lowercase()
@@ -71,39 +83,89 @@ def read_fields(
                 "yes or no",
             )
         elif name == "year":
-            values, expected = _whole(numbers[column.name], FIRST_YEAR, LAST_YEAR).cast(pl.Int32), "a year"
-        elif name == "count":
-            values, expected = _whole(numbers[column.name], 0, 2**53).cast(pl.Int64), "a whole number"
+            values, expected = _whole(numbers[column.key], FIRST_YEAR, LAST_YEAR).cast(pl.Int32), "a year"
+        elif name in ("count", "valuation"):
+            values, expected = _whole(numbers[column.key], 0, 2**53).cast(pl.Int64), "a whole number"
         else:
-            values, expected = numbers[column.name], "a number"
-        reading.fields[name] = ReadColumn(column, values, _bad(name, text, values), expected)
+            values, expected = value_of(column, numbers), "a number"
+        reading.fields[name] = values
+        for part in column.leaves() if column.parts else ():
+            unread = numbers[part.key].is_null() & ~body[part.key].str.contains(_NIL).fill_null(True)
+            reading.check(part, unread, expected)
+        if kinds[name] != "label":
+            reading.check(column, _bad(name, text, values), expected)
+        if name == "limit":
+            reading.check(column, (values <= 0).fill_null(False), "a limit; leave it empty if there is none")
 
     for name, column in assigned.covariates.items():
         text = body[column.key]
-        values = numbers[column.name] if column in numeric else _labels(text)
-        reading.covariates[name] = ReadColumn(column, values, _bad("", text, values), "a number")
+        reading.covariates[name] = values = numbers[column.key] if column in numeric else _labels(text)
+        reading.check(column, _bad("", text, values), "a number")
+    _read_beside_the_losses(body, assigned, numbers, options, reading)
     return reading
+
+
+def _kind(name: str, column: Column) -> str:
+    if name == "valuation":
+        is_number = column.holds_years or 2 * sum(len(cell) < 5 for cell in column.sample) > len(
+            column.sample
+        )
+        return "number" if is_number else "date"
+    return {"id": "label", "event_id": "label", "date": "date", "censored": "mark"}.get(name, "number")
 
 
 def _numbers(
     body: pl.DataFrame, columns: list[Column], options: ReadOptions, delimiter: str | None, reading: Reading
 ) -> dict[str, pl.Series]:
-    amounts = {column.name: read_amounts(body[column.key], options.decimal_mark) for column in columns}
+    """By the key of each of the file's own columns."""
+    leaves = {leaf.name: leaf.key for column in columns for leaf in column.leaves()}
+    amounts = {name: read_amounts(body[key], options.decimal_mark) for name, key in leaves.items()}
     usual: DecimalMark | None = "point" if delimiter in (",", None) else None
-    marks, doubt = settle_marks(amounts, body["row"], options.decimal_mark, usual)
+    marks, doubt = settle_marks(amounts, row_labels(body), options.decimal_mark, usual)
     if doubt:
         message = (
             f"{doubt} The point was taken as the decimal mark; set decimal_mark to 'comma' if it is not."
         )
-        reading.warnings.append(ReadWarning("decimal_mark_assumed", message))
-    reading.facts |= {"decimal_mark": marks[columns[0].name], "currency": one_currency(amounts)}
-    return {name: column.under(marks[name]) for name, column in amounts.items()}
+        reading.warnings.append(
+            ReadWarning("decimal_mark_assumed", message, "decimal_mark", ["point", "comma"])
+        )
+    reading.facts["decimal_mark"] = next(iter(marks.values()))
+    if currency := one_currency(amounts):
+        reading.facts["currency"] = currency
+    return {leaves[name]: column.under(marks[name]) for name, column in amounts.items()}
 
 
-def _dates(body: pl.DataFrame, column: Column, options: ReadOptions, reading: Reading) -> pl.Series:
-    dates = read_dates(body[column.key], body["row"], column.name, options.day_first)
-    reading.facts["date_format"] = dates.form
-    if dates.short_years:
+def _read_beside_the_losses(
+    body: pl.DataFrame,
+    assigned: Assignment,
+    numbers: dict[str, pl.Series],
+    options: ReadOptions,
+    reading: Reading,
+) -> None:
+    """Amounts that check the losses, or add to their history. A bad cell there refuses no claim."""
+
+    def leniently(column: Column) -> pl.Series:
+        mark = reading.facts["decimal_mark"]
+        read = {leaf.key: read_amounts(body[leaf.key], options.decimal_mark) for leaf in column.leaves()}
+        return value_of(column, {key: each.under(each.evident_mark or mark) for key, each in read.items()})
+
+    if assigned.parts:
+        reading.parts = leniently(assigned.parts)
+    if assigned.paid:
+        reading.fields["paid"] = leniently(assigned.paid)
+    if (loss := assigned.fields.get("loss")) and loss.is_latest:
+        amounts = {part.meaning.year: value_of(part, numbers) for part in loss.parts if part.meaning.year}
+        if len(amounts) == len(loss.parts):
+            reading.fields["valuations"] = history_of(amounts)
+
+
+def _dates(
+    body: pl.DataFrame, column: Column, name: str, options: ReadOptions, reading: Reading
+) -> pl.Series:
+    dates = read_dates(body[column.key], row_labels(body), column.name, options.day_first)
+    if name == "date":
+        reading.facts["date_format"] = dates.form
+    if dates.short_years and name == "date":
         years = dates.values.dt.year()
         message = (
             f"Years have two digits, and were read as {years.min()!r} to {years.max()!r}. Write them in full "

@@ -10,6 +10,7 @@ import polars as pl
 from service.files.schemas import ReadWarning
 
 HEAD_ROWS = 300
+CELLS = pl.col(r"^\d+$")  # A grid's columns are named by their place. Others hold what is known of each row.
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Grid:
     facts: dict[str, Any]  # for ReadAs
     names: Sequence[str] | None = None  # where the format keeps them apart from the cells
     widths: pl.Series | None = None  # the number of cells written in each row of ragged text
+    hidden: Sequence[int] = ()  # the rows that a spreadsheet does not show
     warnings: tuple[ReadWarning, ...] = field(default=())
 
     @cached_property

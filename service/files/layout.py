@@ -1,64 +1,103 @@
-"""Where the table is on a sheet: under what titles, and with which header."""
+"""Where the table is on a sheet: under what titles, with which header, and apart from what other tables."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, field
+from typing import Any
 
 import polars as pl
 
 from service.errors import InvalidInputError
-from service.files import names
-from service.files.amounts import CURRENCY, is_amount
-from service.files.dates import is_date
-from service.files.grid import HEAD_ROWS, Grid
-from service.files.refusals import no_claims, quote
-from service.files.schemas import ReadOptions, ReadWarning, SkippedRow
-
-_SCALE = r"(?i:\b(?:thousands|millions?|mio|mn|tsd|teur|keur)\b|(?<![\d,.])'?000s?\b|[€$£] ?[mk]\b)"
-_UNIT = re.compile(
-    rf"(?i)[(\[].*[)\]]|[-–—=_]+|(?:in )?{CURRENCY}? ?(?:{_SCALE}|[mk])?|[dmy]{{2,4}}(?:\W[dmy]+)*|%"
+from service.files.column import Column
+from service.files.grid import Grid
+from service.files.header import (
+    SCALE,
+    Rows,
+    find_header,
+    first_claim,
+    header_rows,
+    joined,
+    states_units,
+    values_in,
 )
-
-
-@dataclass(frozen=True)
-class Column:
-    key: str  # in the grid's frame
-    position: int  # from 1
-    name: str
-    named: bool
-    sample: list[str]  # the first cells that hold something
-
-    @cached_property
-    def holds_amounts(self) -> bool:
-        return 2 * sum(map(is_amount, self.sample)) > len(self.sample)
-
-    @cached_property
-    def holds_dates(self) -> bool:
-        return 2 * sum(map(is_date, self.sample)) > len(self.sample)
+from service.files.neighbours import tables_below, tables_beside
+from service.files.places import chosen_rows
+from service.files.refusals import listing, no_claims, quote
+from service.files.schemas import ReadOptions, ReadWarning, SkippedRow
 
 
 @dataclass(frozen=True)
 class Layout:
-    grid: Grid
-    columns: list[Column]
-    header_row: int | None
-    start: int  # the number of rows before the first claim
-    skipped: list[SkippedRow]
-    warnings: list[ReadWarning]
+    """A table. Its `body` has the cells under their keys, each row's number as `row`, and where they apply:
 
-    @property
-    def body(self) -> pl.DataFrame:
-        cells = self.grid.cells.slice(self.start)
-        return cells.with_columns(row=pl.int_range(self.start + 1, self.start + 1 + cells.height))
+    `sheet`, if several are read as one; `hidden`; and `long`, for a row of text with a delimiter too many.
+    """
+
+    body: pl.DataFrame
+    columns: list[Column]
+    facts: dict[str, Any]  # for ReadAs
+    titles: list[str] = field(default_factory=list)
+    beside: list[Column] = field(default_factory=list)  # those of other tables
+    sheet_year: Column | None = None  # of sheets that are named by the year of their claims
+    sheet_valuation: Column | None = None  # of sheets that show the same claims, each as known in its year
+    skipped: list[SkippedRow] = field(default_factory=list)
+    warnings: list[ReadWarning] = field(default_factory=list)
 
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     rows = grid.head
-    if grid.names is not None:
-        return Layout(grid, _columns(grid, list(grid.names), 0), None, 0, [], [])
+    header, start = (range(0), 0) if grid.names is not None else _header_and_start(rows, options)
+    header_row = options.header_row or (header[-1] + 1 if header else None)
+    above = [i for i in range(start) if i not in header and any(rows[i])]
+    skipped = [
+        SkippedRow(row=i + 1, reason="units" if header and i > header[-1] else "above the table")
+        for i in above
+    ]
+    naming = [rows[i] for i in header] if grid.names is None else [list(grid.names)]
+    body = _body(grid, start, header_row)
+    columns = _columns(body, grid, naming)
+    warnings = [*grid.warnings, *_doubts_above(rows, above, start)]
+
+    sheet = grid.facts.get("sheet")
+    left = (
+        dict.fromkeys(body["row"].filter(ignored), "named in ignore_rows")
+        if ((ignored := chosen_rows(body, options, "ignore_rows", sheet)) is not None)
+        else {}
+    )
+    beside: list[Column] = []
+    if grid.names is None:
+        columns, beside = tables_beside(body, columns)
+        body = body.drop(column.key for column in beside)
+        kept = chosen_rows(body, options, "keep_rows", sheet)
+        for below in tables_below(body, columns, naming):
+            numbers = sorted(set(below) - set(left) - set(() if kept is None else body["row"].filter(kept)))
+            left |= dict.fromkeys(numbers, "in another table")
+            warnings += _other_table(numbers, sheet)
+    if left:
+        body = body.filter(~pl.col("row").is_in(list(left)))
+        skipped += [SkippedRow(row=row, reason=reason) for row, reason in left.items()]
+        columns = [Column.of(body[c.key], c.position, c.name, c.named, c.aliases) for c in columns]
+    if not any(column.sample for column in columns):
+        raise no_claims("The file has no rows of data.")
+    if beside:
+        message = f"Columns {listing(c.name for c in beside)} are another table beside the claims, and were not read."
+        warnings.append(ReadWarning("other_table", message))
+    titles = [" ".join(filter(None, rows[i])) for i in above]
+    return Layout(
+        body,
+        columns,
+        grid.facts | {"header_row": header_row},
+        titles,
+        beside,
+        skipped=skipped,
+        warnings=warnings,
+    )
+
+
+def _header_and_start(rows: Rows, options: ReadOptions) -> tuple[range, int]:
+    """The rows of the header, and the number of rows before the first claim."""
     if options.header_row is None:
-        header = _find_header(rows, options)
+        stated = {str(value).casefold() for key, value in options if key.endswith("_column") and value}
+        found = find_header(rows, stated)
     elif options.header_row > len(rows):
         raise InvalidInputError(
             "unknown_header_row",
@@ -66,116 +105,66 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
             option="header_row",
         )
     else:
-        header = options.header_row - 1 if options.header_row else None
-
-    if header is None:
-        start = 0 if options.header_row == 0 else _first_claim(rows)
-    else:
-        start = header + 1
-        start += start < len(rows) and _states_units(rows[start])
-    above = [i for i in range(start) if i != header and any(rows[i])]
-    skipped = [
-        SkippedRow(row=i + 1, reason="units" if header is not None and i > header else "above the table")
-        for i in above
-    ]
-    columns = _columns(grid, [] if header is None else rows[header], start)
-    warnings = _doubts_above(rows, above, start)
-    return Layout(grid, columns, None if header is None else header + 1, start, skipped, warnings)
+        found = options.header_row - 1 if options.header_row else None
+    if found is None:
+        return range(0), 0 if options.header_row == 0 else first_claim(rows)
+    header = header_rows(rows, found)
+    return header, header.stop + (header.stop < len(rows) and states_units(rows[header.stop]))
 
 
-@lru_cache(maxsize=4096)
-def _kind(cell: str) -> str:
-    return "" if not cell else "date" if is_date(cell) else "amount" if is_amount(cell) else "text"
+def _body(grid: Grid, start: int, header_row: int | None) -> pl.DataFrame:
+    cells = grid.cells.slice(start)
+    body = cells.with_columns(row=pl.int_range(start + 1, start + 1 + cells.height))
+    if grid.hidden:
+        body = body.with_columns(hidden=pl.col("row").is_in(list(grid.hidden)))
+    if grid.widths is not None and cells.height:
+        widths = grid.widths.slice(start)
+        usual = min(widths.filter(widths > 0).mode(), default=0)
+        width = grid.widths[header_row - 1] if header_row else usual
+        beyond = [pl.col(key).str.contains(r"\S").fill_null(False) for key in cells.columns[width:]]
+        body = body.with_columns(long=pl.any_horizontal(widths > max(width, usual), *beyond))
+    return body
 
 
-def _values(row: list[str]) -> dict[int, str]:
-    """Where a row has amounts and dates."""
-    return {i: kind for i, cell in enumerate(row) if (kind := _kind(cell[:61])) in ("date", "amount")}
-
-
-def _find_header(rows: list[list[str]], options: ReadOptions) -> int | None:
-    """The row of words with the most known names, or else the fullest one above the first claim."""
-    stated = {str(value).casefold() for key, value in options if key.endswith("_column") and value}
-    filled = [i for i, row in enumerate(rows) if any(row)][:100]
-    values = {i: _values(rows[i]) for i in filled}
-    best, best_merit = None, (0, 0, 0)
-    for place, i in enumerate(filled):
-        words = [cell for at, cell in enumerate(rows[i]) if cell and at not in values[i]]
-        below = next((j for j in filled[place + 1 :] if values[j]), None)
-        if not words or (values[i] and below is not None and values[i].keys() >= values[below].keys()):
-            continue
-        known = sum(names.is_known(word) or word.casefold() in stated for word in words)
-        if values[i] and (known < 2 or below is None):
-            continue
-        under = [at for at, cell in enumerate(rows[below]) if cell] if below is not None else []
-        is_title = len(words) == 1 and len(under) > 1 and bool(rows[i][under[0]] or not known)
-        if is_title or any(re.match(names.MISSING, word) for word in words if not known):
-            continue
-        claims_above = [
-            j for j in filled[:place] if values[j] and (below is None or values[j] == values[below])
-        ]
-        if claims_above and (not known or below is None or len(words) == 1 < len(claims_above)):
-            continue
-        # Of two that are equal, a repeat belongs to the next page, and anything else is nearer the claims.
-        merit = (known, len(words), 0 if claims_above else i + 1)
-        if merit > best_merit:
-            best, best_merit = i, merit
-    return best
-
-
-def _states_units(row: list[str]) -> bool:
-    return all(len(cell) < 40 and _UNIT.fullmatch(cell) for cell in row) and not _values(row)
-
-
-def _first_claim(rows: list[list[str]]) -> int:
-    """With no header, a title is a row of words alone, or is unlike the claims and set apart from them."""
-    shapes = [tuple(_values(row).items()) for row in rows]
-    usual = Counter(filter(None, shapes)).most_common(1)
-    above = rows[: shapes.index(usual[0][0]) if usual else 0]
-    start = max((i for i, row in enumerate(above) if not any(row)), default=0)
-    for i, row in enumerate(rows[start:], start):
-        cells = [cell for cell in row if cell]
-        if shapes[i] or len(cells) > 1 or (cells and re.match(names.MISSING, cells[0])):
-            return i
-    return 0
-
-
-def _columns(grid: Grid, header: list[str], start: int) -> list[Column]:
+def _columns(body: pl.DataFrame, grid: Grid, header: Rows) -> list[Column]:
     columns: list[Column] = []
     taken: set[str] = set()
+    found = joined(header) if header else []
     for at, key in enumerate(grid.cells.columns):
-        name = " ".join(header[at].split()) if at < len(header) else ""
-        cells = grid.cells[key].slice(start)
-        if not name and not (cells.str.strip_chars().str.len_bytes() > 0).any():
+        name = found[at] if at < len(found) else ""
+        if not name and not (body[key].str.strip_chars().str.len_bytes() > 0).any():
             continue
-        first = (
-            cells.head(HEAD_ROWS) if cells.head(HEAD_ROWS).null_count() < HEAD_ROWS else cells.drop_nulls()
-        )
-        sample = [
-            cell.strip() for cell in first.head(HEAD_ROWS) if cell and not re.match(names.MISSING, cell)
-        ]
         label = name or f"column {at + 1}"
         label = f"{label} ({at + 1})" if label in taken else label
         taken.add(label)
-        columns.append(Column(key, at + 1, label, bool(name), sample[:60]))
-    if not any(column.sample for column in columns):
-        raise no_claims("The file has no rows of data.")
+        aliases = [row[at] for row in header if at < len(row) and row[at]]
+        columns.append(Column.of(body[key], at + 1, label, bool(name), aliases))
     return columns
 
 
-def _doubts_above(rows: list[list[str]], above: list[int], start: int) -> list[ReadWarning]:
+def _other_table(rows: list[int], sheet: str | None) -> list[ReadWarning]:
+    if not rows:
+        return []
+    message = (
+        f"Rows {rows[0]} to {rows[-1]}{f' of sheet {quote(sheet)}' if sheet else ''} are another table below the "
+        "claims, and were not read. If they are claims too, put them under the same header."
+    )
+    return [ReadWarning("other_table", message)]
+
+
+def _doubts_above(rows: Rows, above: list[int], start: int) -> list[ReadWarning]:
     warnings = []
-    if scale := next((cell for row in rows[:start] for cell in row if re.search(_SCALE, cell[:200])), None):
+    if scale := next((cell for row in rows[:start] for cell in row if re.search(SCALE, cell[:200])), None):
         message = (
             f"The file says {quote(scale)}. Amounts are taken as they are written, so give retentions and "
             "limits in the same unit."
         )
         warnings.append(ReadWarning("amounts_in_units", message))
-    with_amounts = [i for i in above if "amount" in _values(rows[i]).values()]
+    with_amounts = [i for i in above if "amount" in values_in(rows[i]).values()]
     if len(with_amounts) > 1:
         message = (
             f"{len(with_amounts)} rows with numbers, from row {with_amounts[0] + 1} on, lie above the table "
             f"that starts at row {start + 1} and were not read. If they are claims, set header_row."
         )
-        warnings.append(ReadWarning("rows_above_table", message))
+        warnings.append(ReadWarning("rows_above_table", message, "header_row"))
     return warnings

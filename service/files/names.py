@@ -13,6 +13,17 @@ MISSING = rf"(?i)^\s*(?:|na|n/a|n\.a\.?|{_ERRORS}|nan|nat|null|none|missing|unkn
 
 _UNITS = re.compile(rf"(?i){CURRENCY_CODES}|in|m|k|mn|mio|000s?|thousands?|millions?|euros?|of|the|s")
 
+# Parts of names in English, German, French, Spanish, Italian, Portuguese and Dutch.
+_OF = r"(?:d|de|du|del|dela|di|do|da|dell|dello|des|der|van)?"
+_CLAIM = r"(?:claim|loss|schadens?|sinistre|siniestro|sinistro|schade)"
+_OCCURRENCE = (
+    r"(?:survenance|occurrence|ocurrencia|ocorrencia|accadimento|avvenimento|accidente?|evento|evenement)"
+)
+_NUMBER = r"(?:id|no|nr|nro|num|number|nummer|numero|ref|reference|referencia|riferimento|codigo|codice)"
+_FILE = rf"(?:{_CLAIM}|file|case|dossier|expediente|pratica|akten?)"
+_EVENT = r"(?:event|cat|catastrophe|occurrence|occ|ereignis|kumul|evenement|evento|catastrofe|gebeurtenis)"
+_YEAR = r"(?:year|yr|annee|exercice|ano|ejercicio|anno|esercizio)"
+
 # For each field, its names from the surest to the least sure. Names are matched with their spaces taken out.
 _NAMES: dict[str, tuple[str, ...]] = {
     "loss": (
@@ -26,16 +37,25 @@ _NAMES: dict[str, tuple[str, ...]] = {
     ),
     "date": (
         r"(?:loss|accident|occurrence|event|incident)(?:date|dt|day)|date(?:loss|accident|occurrence|event|incident)"
-        r"|dol|schaden(?:s?datum|tag)|date(?:de|du)?(?:survenance|sinistre)",
+        r"|dol|(?:schadens?|anfall|ereignis|unfall|schadens?eintritts?|schade)(?:datum|tag)"
+        rf"|(?:date|fecha|data|datum){_OF}(?:{_OCCURRENCE}|schadens|sinistre|siniestro|sinistro)",
         r"(?:claim)?date(?:time)?|dateclaim|datum|fecha|data|dato|дата|日期|日付",
+        r"(?:loss|accident|occurrence)(?:yearmonth|month|period)|yearmonth|yyyymm(?:dd)?",
     ),
     "year": (
-        r"(?:loss|accident|occurrence|event)(?:year|yr)|year(?:loss|accident|occurrence)|ay|schadenjahr",
-        r"(?:claim|calendar)?(?:year|yr)|jahr|annee|ano|anno|jaar|год|年",
+        r"(?:loss|accident|occurrence|event)(?:year|yr)|year(?:loss|accident|occurrence)|ay|origin(?:year)?"
+        rf"|(?:schadens?|anfall|ereignis|unfall)jahr|schadejaar|{_YEAR}{_OF}(?:{_OCCURRENCE}|{_CLAIM})",
+        r"(?:claim)?(?:year|yr)|jahr|annee|ano|anno|jaar|год|年",
+        r"calendar(?:year|yr)",
     ),
     "id": (
         r"id|(?:claim|loss)(?:id|no|nr|num|number|ref|reference)|schaden(?:nr|nummer)",
-        r"ref|reference|eventid",
+        rf"{_FILE}{_NUMBER}|(?:n|{_NUMBER}){_OF}{_FILE}|aktenzeichen",
+        r"(?:our|cedant)?(?:ref|reference)|referenz|referencia|riferimento|dossier|expediente|pratica",
+    ),
+    "event_id": (
+        rf"{_EVENT}(?:{_NUMBER}|code|name)|(?:n|{_NUMBER}|code|nom|nombre|nome){_OF}{_EVENT}",
+        _EVENT,
     ),
     "censored": (r"(?:is|right)?censored",),
     "upper": (r"(?:loss)?upper(?:bound)?",),
@@ -44,7 +64,18 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "truncated_at": (r"truncatedat",),
     "limit": (r"(?:policy)?limit(?:amount)?|limit(?:indemnity|liability)",),
     "alae": (r"alae(?:amount)?|allocated(?:lossadjustment)?expenses?",),
-    "sum_insured": (r"(?:total)?(?:suminsured|insuredvalue)|tsi|tiv|versicherungssumme",),
+    "sum_insured": (
+        r"(?:total)?(?:suminsured|insuredvalue)|tsi|tiv|versicherungssumme",
+        r"(?:somme|capital|valeur)assuree?|(?:suma|capital)asegurad[ao]|(?:somma|capitale)assicurat[ao]",
+    ),
+    # The date or year at which an amount was known.
+    "valuation": (
+        r"(?:e?valuation|valued|snapshot|asat|asof|as)(?:asat|as|at)?(?:date|dt|year|yr|period)?|val(?:date|year)"
+        r"|date(?:e?valuation)|dev(?:elopment)?(?:year|yr|period|month|months|lag|age)?"
+        r"|(?:bewertungs)?stichtag|stand|(?:bewertungs|abwicklungs|bilanz)(?:datum|jahr)|peildatum|vu(?:e?au)?"
+        rf"|(?:date|fecha|data|{_YEAR})?{_OF}(?:arrete|inventaire|evaluation|situation|vision|developpement"
+        r"|valoracion|valuacion|evaluacion|corte|desarrollo|valutazione|bilancio|sviluppo|avaliacao)(?:au|al)?",
+    ),
 }
 _BAND_NAMES: dict[str, tuple[str, ...]] = {
     "lower": (r"(?:band|loss|size)?(?:lower|from|min|minimum|low)(?:bound|limit)?",),
@@ -52,30 +83,43 @@ _BAND_NAMES: dict[str, tuple[str, ...]] = {
     "count": (r"(?:claims?)?count|(?:number|no|num|n)(?:claims|losses)?|freq(?:uency)?", r"claims"),
 }
 CLAIM_FIELDS, BAND_FIELDS = tuple(_NAMES), tuple(_BAND_NAMES)
+AMOUNT_FIELDS = (
+    "upper",
+    "deductible",
+    "reported_above",
+    "truncated_at",
+    "limit",
+    "alae",
+    "sum_insured",
+)  # beside the loss
 
-_LOSS_WORDS = re.compile(
-    r"\b(?:loss(?:es)?|amount|amt|cost|paid|incurred|ultimate|severity|damage|total|value|gross|net)\b"
-)
-_NOT_LOSS_WORDS = re.compile(
-    r"\b(?:id|no|nr|num|number|ref|code|zip|postcode|count|date|year|month|day|age|ratio|rate|index|row|"
-    r"premiums?|exposure|policy|deductible|limit|reserves?|outstanding|expenses?|alae|recover\w+|unnamed)\b"
-)
 # Columns that would change a price if they were what their names suggest.
 _WEIGHTY_WORDS = re.compile(
-    r"\b(?:deductibles?|excess|retention|franchise|limits?|censor\w*|capped|truncat\w+|weights?)\b"
+    r"\b(?:ded|deduct\w*|deducible|excess|sir|retention|franchise|franquicia|franchigia|lim|limite?s?|massimale"
+    r"|deckungssumme|censor\w*|capped|truncat\w+|weights?)\b"
     r"|\b(?:count|frequency|(?:number|no|num) (?:claims|losses))\b|^claims$"
 )
+_CURRENCY_COLUMN = re.compile(
+    r"\b(?:currency|ccy|curr?|\w*wa?e?hrung|whg|devise|monnaie|moneda|divisa|valuta|moeda)\b"
+)
+
+
+@lru_cache(maxsize=4096)
+def folded(name: str) -> str:
+    """A name in plain small letters, with a space between its words: `O/S (réserve)` becomes `o s reserve`."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name[:200]) if not unicodedata.combining(c))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]{2})", " ", plain.replace("#", " no "))
+    return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", spaced).casefold()))
 
 
 @lru_cache(maxsize=4096)
 def words(name: str) -> str:
     """`Gross Loss (EUR)`, `gross_loss` and `GrossLoss` all become `gross loss`."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", name[:200]) if not unicodedata.combining(c))
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]{2})", " ", plain.replace("#", " no "))
-    found = re.findall(r"[^\W_]+", unicodedata.normalize("NFC", spaced).casefold())
+    found = folded(name).split()
     return " ".join([word for word in found if not _UNITS.fullmatch(word)] or found)
 
 
+@lru_cache(maxsize=4096)
 def rank(name: str, field: str, banded: bool = False) -> int | None:
     """How surely the name means the field, 0 being surest; None if it does not."""
     # The second spelling serves names in odd letter case, which `words` would split in the wrong places.
@@ -86,20 +130,14 @@ def rank(name: str, field: str, banded: bool = False) -> int | None:
     return None
 
 
-def is_known(name: str) -> bool:
-    return (
-        any(rank(name, field) is not None for field in CLAIM_FIELDS)
-        or any(rank(name, field, banded=True) is not None for field in BAND_FIELDS)
-        or (hints_at_loss(name) and len(words(name).split()) in (2, 3))
+def is_field(name: str) -> bool:
+    return any(rank(name, field) is not None for field in CLAIM_FIELDS) or any(
+        rank(name, field, banded=True) is not None for field in BAND_FIELDS
     )
 
 
-def hints_at_loss(name: str) -> bool:
-    return bool(_LOSS_WORDS.search(words(name))) and not rules_out_loss(name)
-
-
-def rules_out_loss(name: str) -> bool:
-    return bool(_NOT_LOSS_WORDS.search(words(name).replace("to date", "")))
+def is_currency(name: str) -> bool:
+    return bool(_CURRENCY_COLUMN.search(words(name)))
 
 
 def is_weighty(name: str) -> bool:

@@ -1,22 +1,37 @@
 """From the bytes of a file to its claims: grid, layout, columns, fields, and last the rows to leave out."""
 
 import heapq
-import re
+from dataclasses import dataclass, field
 
 import polars as pl
 
-from service.errors import InvalidInputError
-from service.files import names
-from service.files.columns import Assignment, assign_columns
+from service.files import doubts
+from service.files.bad_cells import bad_rows, error_warnings, refusal, without_errors
+from service.files.columns import Assignment
 from service.files.fields import Reading, read_fields
-from service.files.grid import Grid, as_written
-from service.files.layout import Layout, find_layout
-from service.files.refusals import Limits, listing, no_claims, quote
+from service.files.grid import CELLS
+from service.files.layout import Layout
+from service.files.places import LISTED, chosen_rows, skipped_row
+from service.files.refusals import Limits, no_claims
+from service.files.rows import TOTAL, OtherRows, Rows, find_other_rows
 from service.files.schemas import ClaimsTable, ReadAs, ReadOptions, ReadWarning, SkippedRow
+from service.files.sheets import choose_sheets
 from service.files.sources import read_grids
-from service.files.totals import find_other_rows
+from service.files.valuations import latest_valuations
+from service.files.years import fill_years
 
-_LISTED = 1000
+
+@dataclass
+class _Account:
+    """What became of the rows that gave no claim, and what the user should check."""
+
+    skipped: list[SkippedRow]
+    count: int
+    warnings: list[ReadWarning] = field(default_factory=list)
+
+    def skip(self, count: int, first: list[SkippedRow]) -> None:
+        self.count += count
+        self.skipped += first
 
 
 def read_claims(
@@ -29,212 +44,147 @@ def read_claims(
     """The claims in a file of any supported kind, and an account of how it was understood."""
     options = options or ReadOptions()
     limits = Limits(max_rows, max_expanded_bytes)
-    layout, assigned, warnings = _choose_sheet(read_grids(data, options, limits), options)
-    grid = layout.grid
+    layout, assigned, of_sheets = choose_sheets(read_grids(data, options, limits), options)
     main = assigned.fields.get("loss") or assigned.fields["count"]
-    body, failed = _without_errors(layout.body, main.key)
-    body, empty = _without_empty_rows(body, main.key)
-    reading = read_fields(body, assigned, options, grid.facts.get("delimiter"))
-
-    times = [reading.fields[name].values.is_not_null() for name in ("date", "year") if name in reading.fields]
-    amount = (reading.fields.get("loss") or reading.fields["count"]).values
-    other, suspect = find_other_rows(
-        body, amount, times[0] | times[-1] if times else None, layout.columns, main
+    body, empty = _without_empty_rows(
+        without_errors(layout.body, {leaf.key for leaf in main.leaves()}), main.key
     )
-    is_other = pl.repeat(False, body.height, eager=True).scatter(list(other), True)
-    is_bad, bad = _bad_rows(layout, body, reading, is_other)
-    bad_count = int(is_bad.sum())
-    if bad and not options.skip_bad_rows:
-        raise _refusal(bad, bad_count)
+    reading = read_fields(body, assigned, options, layout.facts.get("delimiter"))
+    account = _Account(list(layout.skipped), len(layout.skipped))
+    account.warnings += [*of_sheets, *layout.warnings, *assigned.warnings, *reading.warnings]
+    columns = {name: column.name for name, column in assigned.fields.items()}
 
-    frame = pl.DataFrame({"row": body["row"]} | {name: read.values for name, read in reading.fields.items()})
+    frame = _claims(layout, body, assigned, reading, options, account, columns)
+    if len(layout.columns) == 1:
+        account.warnings += doubts.left_out("empty_rows_skipped", empty)
+    limits.check(frame.height, 1)
+    read_as = ReadAs(
+        **layout.facts | reading.facts,
+        columns=columns,
+        covariates=list(assigned.covariates),
+        unused_columns=[column.name for column in assigned.unused + layout.beside],
+        explained_columns=assigned.explained,
+        rows=frame.height,
+        skipped_count=account.count,
+        skipped_rows=sorted(account.skipped, key=lambda skipped: (skipped.sheet or "", skipped.row))[:LISTED],
+    )
+    return ClaimsTable(frame, read_as, tuple(account.warnings))
+
+
+def _claims(
+    layout: Layout,
+    body: pl.DataFrame,
+    assigned: Assignment,
+    reading: Reading,
+    options: ReadOptions,
+    account: _Account,
+    columns: dict[str, str],
+) -> pl.DataFrame:
+    """The rows that are claims. `columns` is kept true to where their fields came from."""
+    other = _other_rows(layout, body, assigned, reading)
+    is_vouched = chosen_rows(body, options, "keep_rows", layout.facts.get("sheet"))
+    for at in () if is_vouched is None else is_vouched.arg_true():
+        other.reasons.pop(at, None)
+    is_other = _marked(body, list(other.reasons))
+    is_bad, bad = bad_rows(body, reading, is_other)
+    if bad and not options.skip_bad_rows:
+        raise refusal(body.filter(is_bad), bad)
+    first = heapq.nsmallest(LISTED, other.reasons)
+    account.skip(len(other.reasons), [skipped_row(body, at, other.reasons[at]) for at in first])
+    account.skip(int(is_bad.sum()), bad)
+    amounts = reading.fields.get("loss", reading.fields.get("count"))
+    assert amounts is not None
+    totals = [at for at, reason in other.reasons.items() if reason == TOTAL]
+    rest = [at for at, reason in other.reasons.items() if reason != TOTAL and amounts[at] is not None]
+    account.warnings += doubts.left_out("totals_skipped", body[sorted(totals)])
+    account.warnings += doubts.left_out("rows_skipped", body[sorted(rest)])
+    account.warnings += doubts.left_out("bad_rows_skipped", body.filter(is_bad))
+
+    places = [name for name in ("row", "sheet") if name in body.columns]
+    frame = body.select(places).with_columns(**reading.fields)
     if reading.covariates:
-        covariates = pl.DataFrame({name: read.values for name, read in reading.covariates.items()})
-        frame = frame.with_columns(covariates=covariates.to_struct())
-    if other or bad:
+        frame = frame.with_columns(covariates=pl.DataFrame(reading.covariates).to_struct())
+    frame, of_years = fill_years(frame, is_other, other.years, layout.titles, columns)
+    account.warnings += of_years
+    frame = frame.with_columns(at=pl.int_range(frame.height), parts=reading.parts)
+    if other.reasons or bad:
         frame = frame.filter(~(is_other | is_bad))
     if frame.is_empty():
         raise no_claims("No row of the file can be read as a claim.")
-    limits.check(frame.height, 1)
+    if "valuation" in frame.columns:
+        frame = _latest(frame, body, options, account, columns)
 
-    others = [SkippedRow(row=body["row"][at], reason=other[at]) for at in heapq.nsmallest(_LISTED, other)]
-    warnings += [*grid.warnings, *layout.warnings, *assigned.warnings, *reading.warnings]
-    warnings += _row_warnings(others, bad, bad_count, empty if len(layout.columns) == 1 else [])
-    if suspect is not None:
-        message = f"Row {body['row'][suspect]} was read as a claim, but may be a total. If it is, delete it."
-        warnings.append(ReadWarning("possible_total", message))
-    warnings += _error_warnings(failed, assigned, frame["row"])
-    warnings += _currency_warnings(body, assigned)
-    read_as = ReadAs(
-        **grid.facts,
-        **reading.facts,
-        header_row=layout.header_row,
-        columns={name: column.name for name, column in assigned.fields.items()},
-        covariates=list(assigned.covariates),
-        unused_columns=[column.name for column in assigned.unused],
-        rows=frame.height,
-        skipped_count=len(layout.skipped) + len(other) + bad_count,
-        skipped_rows=sorted(layout.skipped + others + bad, key=lambda skipped: skipped.row)[:_LISTED],
-    )
-    return ClaimsTable(frame, read_as, tuple(warnings))
+    kept = body if frame.height == body.height else body[frame["at"]]
+    doubted = {
+        "possible_total": _marked(body, other.possible_totals).gather(frame["at"])
+        if other.possible_totals
+        else False,
+        "doubtful_rows": doubts.lacking(frame) | (frame["at"].is_in(other.unlike) if other.unlike else False),
+        "hidden_rows": kept["hidden"].fill_null(False) if "hidden" in kept.columns else False,
+    }
+    for code, rows in doubted.items():
+        account.warnings += doubts.kept(
+            code, kept.filter(rows, True if is_vouched is None else ~is_vouched[frame["at"]])
+        )
+    account.warnings += error_warnings(kept, assigned)
+    account.warnings += [] if options.loss_column else doubts.disagreement(frame, assigned)
+    return frame.drop("at", "parts", "valuation", "paid", strict=False)
 
 
-def _choose_sheet(grids: list[Grid], options: ReadOptions) -> tuple[Layout, Assignment, list[ReadWarning]]:
-    sheets = [grid.facts.get("sheet", "") for grid in grids]
-    if options.sheet is not None and any(sheets):
-        wanted = options.sheet.strip().casefold()
-        named = [grid for grid, name in zip(grids, sheets, strict=True) if name.strip().casefold() == wanted]
-        grids = named or [grid for place, grid in enumerate(grids, 1) if str(place) == wanted]
-        if not grids:
-            raise _sheet_doubt("unknown_sheet", f"No sheet is called {quote(options.sheet)}.", sheets)
-
-    # 2: a column is named as losses; 1: a column could be losses; 0: there is no table of losses.
-    outcomes: list[tuple[int, Grid, tuple[Layout, Assignment] | InvalidInputError]] = []
-    for grid in grids:
-        try:
-            layout = find_layout(grid, options)
-            assigned = assign_columns(layout.columns, options)
-            outcomes.append((1 + assigned.loss_is_named, grid, (layout, assigned)))
-        except InvalidInputError as error:
-            likely = any(map(names.is_known, error.facts.get("choices", [])))
-            outcomes.append((1 + likely if error.code == "ambiguous_column" else 0, grid, error))
-    if not outcomes:
-        raise no_claims("The workbook has no visible sheet.")
-    merit = max(merit for merit, _, _ in outcomes)
-    best = sorted((o for o in outcomes if o[0] == merit), key=lambda outcome: -outcome[1].cells.height)
-    rivals = [grid.facts["sheet"] for m, grid, _ in outcomes if m and len(outcomes) > 1]
-    if merit and len(best) > 1:
-        raise _sheet_doubt("ambiguous_sheet", "Several sheets hold what could be claims.", rivals)
-    _, grid, outcome = best[0]
-    if isinstance(outcome, InvalidInputError):
-        raise outcome
-    if len(rivals) < 2:
-        return *outcome, []
-    message = (
-        f"Only sheet {quote(grid.facts['sheet'])} was read, of {listing(rivals)}. Set sheet to read another."
-    )
-    return *outcome, [ReadWarning("other_sheets", message)]
+def _marked(body: pl.DataFrame, positions: list[int]) -> pl.Series:
+    return pl.repeat(False, body.height, eager=True).scatter(positions, True)
 
 
-def _sheet_doubt(code: str, cause: str, sheets: list[str]) -> InvalidInputError:
-    detail = f"{cause} Set sheet to one of {listing(sheets, 20)}."
-    return InvalidInputError(code, detail, option="sheet", choices=sheets)
-
-
-def _without_errors(body: pl.DataFrame, main: str) -> tuple[pl.DataFrame, dict[str, pl.Series]]:
-    """The cells with failed formulas emptied, and their rows by column. A failed loss stays, to be refused."""
-    failed = {}
-    for key in body.columns:
-        if key not in ("row", main) and body[key].str.starts_with("#").any():
-            is_error = body[key].str.contains(names.ERROR).fill_null(False)
-            failed[key] = body["row"].filter(is_error)
-            body = body.with_columns(body[key].set(is_error, None))
-    return body, failed
-
-
-def _error_warnings(failed: dict[str, pl.Series], assigned: Assignment, kept: pl.Series) -> list[ReadWarning]:
-    warnings = []
-    # A column of nothing but errors is given to no field, whatever its name.
-    void = [column for column in assigned.unused if not column.sample and names.is_known(column.name)]
-    for column in [*assigned.fields.values(), *assigned.covariates.values(), *void]:
-        if column.key in failed and (rows := kept.filter(kept.is_in(failed[column.key].implode())).to_list()):
-            message = (
-                f"Column {quote(column.name)} holds an error such as #N/A in {_rows(rows)}, which was read as "
-                "not known. Correct the formula if there should be a value."
+def _other_rows(layout: Layout, body: pl.DataFrame, assigned: Assignment, reading: Reading) -> OtherRows:
+    """Each sheet has its own totals and its own foot."""
+    name = "loss" if "loss" in assigned.fields else "count"
+    own = [each for each in ("date", "year") if assigned.fields.get(each) in layout.columns]
+    times = [reading.fields[each] for each in own]
+    dated = times[0].is_not_null() | times[-1].is_not_null() if times else None
+    whole, start = OtherRows(), 0
+    for height in body["sheet"].rle().struct.field("len") if "sheet" in body.columns else [body.height]:
+        part = slice(start, start + height)
+        found = find_other_rows(
+            Rows(
+                body[part],
+                layout.columns,
+                assigned.fields[name],
+                reading.fields[name][part],
+                None if dated is None else dated[part],
+                times[-1][part] if times else None,
+                assigned.fields[own[0]] if own else None,
+                assigned.fields.get("id"),
             )
-            warnings.append(ReadWarning("error_cells", message))
-    return warnings
+        )
+        whole.reasons |= {start + at: reason for at, reason in found.reasons.items()}
+        whole.years |= {start + at: year for at, year in found.years.items()}
+        whole.unlike += [start + at for at in found.unlike]
+        whole.possible_totals += [start + at for at in found.possible_totals]
+        start += height
+    return whole
 
 
-def _without_empty_rows(body: pl.DataFrame, key: str) -> tuple[pl.DataFrame, list[int]]:
-    """The rows that hold something, and the numbers of the empty ones between them."""
+def _latest(
+    frame: pl.DataFrame, body: pl.DataFrame, options: ReadOptions, account: _Account, columns: dict[str, str]
+) -> pl.DataFrame:
+    latest = latest_valuations(frame, options.valuation_column is not None)
+    if latest is None:  # The rows stay as they are, to be refused or added up as those of one claim.
+        del columns["valuation"]
+        account.warnings = [each for each in account.warnings if each.code != "valuation_column_guessed"]
+        return frame
+    earlier = frame["at"].filter(~frame["at"].is_in(latest["at"].implode()))
+    account.skip(len(earlier), [skipped_row(body, at, "an earlier valuation") for at in earlier.head(LISTED)])
+    return latest
+
+
+def _without_empty_rows(body: pl.DataFrame, key: str) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The rows that hold something, and the empty ones between them."""
     # Text that starts with a space sorts before "!", which spares trimming a whole clean column.
     if not body[key].null_count() and (body[key] >= "!").all():
-        return body, []
-    filled = body.select(
-        pl.any_horizontal(pl.exclude("row").str.contains(r"\S").fill_null(False))
-    ).to_series()
+        return body, body.clear()
+
+    filled = body.select(pl.any_horizontal(CELLS.str.contains(r"\S").fill_null(False))).to_series()
     kept = body.filter(filled)
-    return kept, body["row"].filter(
-        ~filled & body["row"].is_between(kept["row"][0], kept["row"][-1])
-    ).to_list()
-
-
-def _bad_rows(
-    layout: Layout, body: pl.DataFrame, reading: Reading, is_other: pl.Series
-) -> tuple[pl.Series, list[SkippedRow]]:
-    """Which rows cannot be read, and why for the first of them."""
-    is_bad = pl.repeat(False, body.height, eager=True)
-    reasons: dict[int, str] = {}
-    if (too_long := _too_long(layout, body)) is not None:
-        is_bad = too_long & ~is_other
-        reason = "it has more cells than the table has columns; an amount or text may need quotation marks"
-        reasons = dict.fromkeys(is_bad.arg_true().head(_LISTED), reason)
-    for read in [*reading.fields.values(), *reading.covariates.values()]:
-        if read.bad is None:
-            continue
-        bad = read.bad & ~is_other
-        is_bad |= bad
-        first = bad.arg_true().head(_LISTED)
-        for at, cell in zip(first, as_written(body[read.source.key].gather(first)), strict=True):
-            fault = f"holds {quote(cell)}, which is not {read.expected}" if cell else "is empty"
-            reasons.setdefault(at, f"column {quote(read.source.name)} {fault}")
-    return is_bad, [SkippedRow(row=body["row"][at], reason=reasons[at]) for at in sorted(reasons)[:_LISTED]]
-
-
-def _too_long(layout: Layout, body: pl.DataFrame) -> pl.Series | None:
-    """Rows of text with a delimiter too many, whose cells have slid into the wrong columns."""
-    if layout.grid.widths is None:
-        return None
-    widths = layout.grid.widths.gather(body["row"] - 1)
-    usual = widths.mode().sort()[0]
-    width = layout.grid.widths[layout.header_row - 1] if layout.header_row else usual
-    beyond = [pl.col(key).str.contains(r"\S").fill_null(False) for key in layout.grid.cells.columns[width:]]
-    return body.select(pl.any_horizontal(widths > max(width, usual), *beyond)).to_series()
-
-
-def _refusal(bad: list[SkippedRow], count: int) -> InvalidInputError:
-    shown = " ".join(f"Row {skipped.row}: {skipped.reason}." for skipped in bad[:3])
-    more = f" In all {count:,} rows cannot be read." if count > 3 else ""
-    return InvalidInputError(
-        "bad_cells",
-        f"{shown}{more} Correct the file, or set skip_bad_rows to leave such rows out.",
-        option="skip_bad_rows",
-        rows=[skipped.model_dump() for skipped in bad[:100]],
-        bad_rows=count,
-    )
-
-
-def _rows(numbers: list[int]) -> str:
-    return f"row {numbers[0]}" if len(numbers) == 1 else f"rows {listing(numbers)}"
-
-
-def _row_warnings(
-    others: list[SkippedRow], bad: list[SkippedRow], bad_count: int, blank: list[int]
-) -> list[ReadWarning]:
-    warnings = []
-    if totals := [skipped.row for skipped in others if skipped.reason == "a total"]:
-        warnings.append(ReadWarning("totals_skipped", f"Left out as totals, not claims: {_rows(totals)}."))
-    if bad:
-        message = (
-            f"Left out as unreadable, {bad_count:,} in all: {_rows([skipped.row for skipped in bad[:8]])}"
-            f"{' among others' if bad_count > 8 else ''}. If they were claims, prices will be too low."
-        )
-        warnings.append(ReadWarning("bad_rows_skipped", message))
-    if blank:
-        message = f"Left out as empty: {_rows(blank)}. If values are missing there, prices may be too low."
-        warnings.append(ReadWarning("empty_rows_skipped", message))
-    return warnings
-
-
-def _currency_warnings(body: pl.DataFrame, assigned: Assignment) -> list[ReadWarning]:
-    for column in assigned.unused:
-        if re.fullmatch(r"currency(?: code)?|ccy|curr?|wahrung|devise|moneda", names.words(column.name)):
-            found = as_written(body[column.key]).str.to_uppercase().drop_nulls().unique().sort()
-            if len(found) > 1:
-                message = (
-                    f"Column {quote(column.name)} names several currencies, {listing(found)}. Nothing was "
-                    "converted: the price is wrong unless the losses are all in one."
-                )
-                return [ReadWarning("several_currencies", message)]
-    return []
+    if kept.is_empty():
+        raise no_claims("The file has no rows of data.")
+    return kept, body.filter(~filled & body["row"].is_between(kept["row"][0], kept["row"][-1]))

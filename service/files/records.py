@@ -1,6 +1,5 @@
-"""Parquet and JSON: formats that name their columns, and store numbers as numbers."""
+"""JSON, which names its columns and stores numbers as numbers."""
 
-import io
 import json
 import re
 from itertools import zip_longest
@@ -11,35 +10,7 @@ import polars as pl
 from service.files.grid import Grid, frame_of
 from service.files.refusals import Limits, listing, no_claims, unreadable
 from service.files.schemas import ReadWarning
-from service.files.workbook_process import cell_text
-
-
-def read_parquet(data: bytes, limits: Limits) -> Grid:
-    try:
-        scan = pl.scan_parquet(io.BytesIO(data))
-        limits.check(scan.select(pl.len()).collect().item(), len(scan.collect_schema()))
-        columns = [flat for column in scan.collect() for flat in _flattened(column)]
-        cells = pl.DataFrame([_as_text(column).alias(str(i)) for i, column in enumerate(columns)])
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        raise unreadable("The Parquet file is damaged or cut off. Export it again.") from error
-    return Grid(cells, {"format": "parquet"}, names=[column.name for column in columns])
-
-
-def _flattened(column: pl.Series) -> list[pl.Series]:
-    if column.dtype != pl.Struct:
-        return [column]
-    return [field.alias(f"{column.name}.{field.name}") for field in column.struct.unnest()]
-
-
-def _as_text(column: pl.Series) -> pl.Series:
-    kind = column.dtype
-    if kind.is_float() or kind.is_decimal():
-        return column.cast(pl.String).str.replace(r"\.0+$", "").str.replace(r"^(.*\.\d+)$", "${1}e0")
-    if kind == pl.Datetime:
-        return column.dt.date().cast(pl.String)
-    if kind.is_nested() or kind in (pl.Binary, pl.Duration):
-        return pl.Series([None], dtype=pl.String).new_from_index(0, len(column))
-    return column.cast(pl.String)
+from service.workbooks.cells import cell_text
 
 
 def looks_like_json(text: bytes) -> bool:

@@ -2,8 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Protocol
 
 from service.errors import InvalidInputError, TooLargeError
+
+
+class _Named(Protocol):
+    @property
+    def name(self) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -56,3 +62,16 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     if len(words) > most:
         return f"{', '.join(words[:most])} and {len(words) - most:,} more"
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def ambiguous_column(
+    found: Iterable[_Named], field: str, hint: str = "", more: Iterable[str] = ()
+) -> InvalidInputError:
+    choices = [column.name for column in found]
+    return InvalidInputError(
+        "ambiguous_column",
+        f"Columns {listing(choices)} could each hold the {field.replace('_', ' ')}. Choose one with "
+        f"{field}_column.{hint}",
+        option=f"{field}_column",
+        choices=[*choices, *more],
+    )

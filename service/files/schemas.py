@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 FileFormat = Literal["csv", "xlsx", "xlsb", "xls", "ods", "parquet", "json"]
 DecimalMark = Literal["point", "comma"]
+HISTORY = pl.List(pl.Struct({"year": pl.Int32, "date": pl.Date, "incurred": pl.Float64, "paid": pl.Float64}))
 
 
 def _column(holds: str) -> str:
@@ -19,10 +20,18 @@ class ReadOptions(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    loss_column: str | None = Field(default=None, description=_column("each loss, from the ground up"))
+    loss_column: str | None = Field(
+        default=None,
+        description=_column("each loss, from the ground up")
+        + " Or a sum of columns, as in 'Paid + Reserve'.",
+    )
     date_column: str | None = Field(default=None, description=_column("the date of each loss"))
     year_column: str | None = Field(default=None, description=_column("the year of each loss"))
     id_column: str | None = Field(default=None, description=_column("each claim's own reference"))
+    event_id_column: str | None = Field(default=None, description=_column("the event behind each claim"))
+    valuation_column: str | None = Field(
+        default=None, description=_column("the date or year at which each amount was known")
+    )
     censored_column: str | None = Field(
         default=None, description=_column("yes or 1 where the true loss is at least the one shown")
     )
@@ -45,8 +54,14 @@ class ReadOptions(BaseModel):
     ignore_columns: list[str] = Field(
         default=[], description="Columns to leave unused, whatever their names suggest."
     )
+    ignore_rows: list[str] = Field(default=[], description="Rows that are not claims, such as 14 or 14-16.")
+    keep_rows: list[str] = Field(default=[], description="Rows that are claims, whatever they look like.")
+    kind: Literal["claims"] | None = Field(
+        default=None, description="Says that a table which looks like another kind is a list of claims."
+    )
     sheet: str | None = Field(
-        default=None, description="The sheet of a workbook: its name, or its position from 1."
+        default=None,
+        description="The sheet of a workbook: its name, or its position from 1. 'Fire + Motor' reads two as one.",
     )
     header_row: int | None = Field(
         default=None, ge=0, description="The row that names the columns, from 1; 0 if there is none."
@@ -72,6 +87,11 @@ class SkippedRow(BaseModel):
     model_config = ConfigDict(json_schema_extra={"examples": [{"row": 14, "reason": "It is a total."}]})
 
     row: int = Field(description="Its number as a spreadsheet shows it.")
+    sheet: str | None = Field(
+        default=None,
+        description="Its sheet, if several were read as one.",
+        exclude_if=lambda sheet: sheet is None,
+    )
     reason: str = Field(description="Why it was left out.")
 
 
@@ -85,7 +105,9 @@ class ReadAs(BaseModel):
     format: FileFormat = Field(description="The kind of file, told from its bytes.")
     encoding: str | None = Field(default=None, description="The encoding of a text file.")
     delimiter: str | None = Field(default=None, description="The character between cells.")
-    sheet: str | None = Field(default=None, description="The sheet that was read.")
+    sheet: str | None = Field(
+        default=None, description="The sheet that was read, or several with ' + ' between."
+    )
     other_sheets: list[str] = Field(default=[], description="The sheets that were not.")
     header_row: int | None = Field(default=None, description="The row that names the columns, if any.")
     decimal_mark: DecimalMark | None = Field(
@@ -96,6 +118,9 @@ class ReadAs(BaseModel):
     columns: dict[str, str] = Field(description="For each claim field, the column that it came from.")
     covariates: list[str] = Field(default=[], description="The columns kept as covariates.")
     unused_columns: list[str] = Field(default=[], description="The columns that were not read.")
+    explained_columns: dict[str, str] = Field(
+        default={}, description="For each of those that the losses account for, what it was found to be."
+    )
     rows: int = Field(description="The number of claims, or of bands, that were read.")
     skipped_count: int = Field(default=0, description="The number of rows left out, empty ones apart.")
     skipped_rows: list[SkippedRow] = Field(default=[], description="The first 1,000 of those.")
@@ -103,21 +128,24 @@ class ReadAs(BaseModel):
 
 @dataclass(frozen=True)
 class ReadWarning:
-    """Something about the reading that the user should check."""
+    """Something about the reading that the user should check, and the option that settles it."""
 
     code: str
     message: str
+    option: str | None = None
+    choices: list[str] | None = None
 
 
 @dataclass(frozen=True)
 class ClaimsTable:
     """The claims of a file, in file order.
 
-    `frame` has `row` (Int64, as a spreadsheet numbers it) and the claim fields that the file holds: `loss`
-    (Float64, finite, never null), `id` (String), `date` (Date), `year` (Int32), `censored` (Boolean), the
-    Float64 amounts `upper`, `deductible`, `reported_above`, `truncated_at`, `limit`, `alae` and `sum_insured`, and
-    `covariates` (a Struct of Float64 and String). An empty cell is null. A table of bands has `lower`, `upper` (null
-    for an open band) and `count` (Int64) instead.
+    `frame` has `row` (Int64, as a spreadsheet numbers it), `sheet` if several were read as one, and the claim
+    fields that the file holds: `loss` (Float64, finite, never null), `id` and `event_id` (String), `date` (Date),
+    `year` (Int32), `censored` (Boolean), the Float64 amounts `upper`, `deductible`, `reported_above`,
+    `truncated_at`, `limit`, `alae` and `sum_insured`, `valuations` (of the type `HISTORY`) and `covariates` (a Struct
+    of Float64 and String). An empty cell is null. A table of bands has `lower`, `upper` (null for an open band) and
+    `count` (Int64) instead.
     """
 
     frame: pl.DataFrame

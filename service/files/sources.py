@@ -6,7 +6,8 @@ from dataclasses import replace
 from service.files.delimited import read_delimited
 from service.files.encodings import to_utf8
 from service.files.grid import Grid
-from service.files.records import looks_like_json, read_json, read_parquet
+from service.files.parquet import read_parquet
+from service.files.records import looks_like_json, read_json
 from service.files.refusals import Limits, no_claims, unreadable
 from service.files.schemas import ReadOptions, ReadWarning
 from service.files.workbooks import read_workbook
@@ -26,7 +27,7 @@ def read_grids(data: bytes, options: ReadOptions, limits: Limits) -> list[Grid]:
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")):
         return read_workbook(data, limits, with_hidden=options.sheet is not None)
     if data.startswith(b"PAR1"):
-        return [read_parquet(data, limits)]
+        return [read_parquet(data, options, limits)]
     for signature, kind in _OTHER_KINDS.items():
         if re.match(signature, data):
             raise unreadable(f"The file is {kind}. Save the claims as CSV or xlsx, and send that.")

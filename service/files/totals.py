@@ -1,116 +1,70 @@
-"""Rows within a table that are not claims: totals, notes, and the header again."""
+"""Whether a row's amount is the total of other rows."""
 
 import math
-import re
+from bisect import bisect_right
 
+import numpy as np
 import polars as pl
 
-from service.files import names
-from service.files.layout import Column
+from evt.arrays import FloatArray
 
-_TOTAL = (
-    r"(?:(?:grand|sub)[ -]?)?(?:totals?|totale|totaal|totalt|sum|summe|suma|somme|gesamt\w*|zwischensumme|"
-    r"итого|всего|合计|总计|合計|합계)"
-)
-_LABEL = rf"(?i)^\W*(?:{_TOTAL}|average|mean|median|count|max(?:imum)?|min(?:imum)?)\b|\btotal\W*$"
-_PLAIN = rf"(?i)\W*(?:{_TOTAL}[\W\d]*|\d+ {_TOTAL})"
-_NOTE = re.compile(r"(?i)//|[#*] |\*+\w|(?:source|notes?|quelle|generated|exported|printed|end of|page \d)\b")
+_FIRST_BLOCK = 2000
 
 
-def find_other_rows(
-    body: pl.DataFrame, amount: pl.Series, dated: pl.Series | None, columns: list[Column], main: Column
-) -> tuple[dict[int, str], int | None]:
-    """The positions in `body` of rows that are not claims, with what each is; and of one left in doubt.
-
-    `amount` is the column that a total would add up, and `dated` says which rows have a date or year.
-    """
-    found = _headers_and_notes(body, amount, columns, main)
-    labelled = _labelled(body, amount, dated, columns)
-    last = next(i for i in range(body.height - 1, -2, -1) if i not in found)
-    closing = next(i for i in range(last, -2, -1) if i not in labelled and i not in found)
-    running = amount.fill_null(0).cum_sum()
-    whole = running[-1]
-    taken, block_start, block_sum = 0.0, 0, 0.0
-    for at, first_cell in labelled.items():
-        value = amount[at]
-        undated = dated is not None and not dated[at]
-        above = running[at] - (value or 0) - taken
-        # "Total" is also a kind of loss and the name of an oil company, so the label alone is not enough.
-        plain = any(re.fullmatch(_PLAIN, cell) for cell in _cells(body, at).values())
-        adds_up = (value is not None and (plain or dated is None or undated)) and (
-            (at - block_start > (0 if undated else 1) and _same(value, above - block_sum))
-            or (at > 1 and _same(value, above))
-            or (at == 0 and closing == last > 1 and _same(2 * value, whole))
-        )
-        bare = bool(re.fullmatch(rf"(?i)\W*{_TOTAL}\W*", first_cell)) and len(labelled) <= last - closing
-        heads_row = undated and bool(re.fullmatch(_PLAIN, first_cell))
-        if at not in found and (
-            adds_up or heads_row or (at > closing and (undated or (bare and dated is None) or value is None))
-        ):
-            found[at] = "a total"
-            taken, block_start, block_sum = taken + (value or 0), at + 1, above
-
-    if last >= 2 and last not in found and amount[last] is not None:
-        alone = len(_cells(body, last)) < len(columns)
-        stands_out = (alone and (dated is None or not dated[last])) or (len(columns) == 1 and last >= 10)
-        if stands_out and _same(amount[last], running[last - 1] - taken, 1e-3 if alone else 1e-5):
-            found[last] = "a total"
-    return found, _suspect(amount, found, labelled)
-
-
-def _suspect(amount: pl.Series, found: dict[int, str], labelled: dict[int, str]) -> int | None:
-    """The largest amount that was kept, if it has a total's label or is the sum of all the others."""
-    kept = amount.clone().scatter(list(found), None) if found else amount
-    at = kept.arg_max()
-    if at is None or kept.count() < 4:
-        return None
-    return at if at in labelled or _same(2 * kept[at], float(kept.sum())) else None
-
-
-def _cells(body: pl.DataFrame, at: int) -> dict[str, str]:
-    cells = body.row(at, named=True).items()
-    return {key: cell.strip() for key, cell in cells if isinstance(cell, str) and cell.strip()}
-
-
-def _same(total: float, added: float, tolerance: float = 1e-4) -> bool:
+def is_same(total: float, added: float, tolerance: float = 1e-4) -> bool:
     """Equal but for rounding: a sheet adds the amounts that it holds, and saves those that it shows."""
     return total != 0 and math.isclose(total, added, rel_tol=tolerance)
 
 
-def _labelled(
-    body: pl.DataFrame, amount: pl.Series, dated: pl.Series | None, columns: list[Column]
-) -> dict[int, str]:
-    """The rows that have a label such as Total, with the first cell of each."""
-    indexed = body.with_row_index("at")
-    odd = amount.is_null() if dated is None else amount.is_null() | ~dated
-    odd = odd.scatter(len(odd) - 1, True)
+class Totals:
+    """Goes down a table's odd rows, and remembers which of them were totals."""
 
-    def with_label(rows: pl.DataFrame, among: list[Column]) -> pl.DataFrame:
-        return rows.filter(pl.any_horizontal(False, *(pl.col(c.key).str.contains(_LABEL) for c in among)))
+    def __init__(self, amounts: FloatArray, odd: list[int], years: pl.Series | None) -> None:
+        self._amounts, self._odd = amounts, odd
+        usual = amounts.copy()
+        usual[odd] = 0
+        # A total may count the odd rows above it, such as a reserve for claims to come, or only the usual ones.
+        self._usual, self._all = (np.concatenate([[0], np.cumsum(each)]) for each in (usual, amounts))
+        self._taken = 0.0
+        self._starts = [(0, 0.0)]  # where a block may start, and the sum of the totals before that
+        by_year = (
+            pl.DataFrame({"year": years, "amount": usual}).group_by("year").sum()
+            if years is not None
+            else None
+        )
+        self._of_years = [] if by_year is None else by_year["amount"].head(300).to_list()
 
-    words = [column for column in columns if not column.holds_amounts and not column.holds_dates]
-    # Looking for a plain word first is several times as fast, and most columns have none.
-    words = [
-        c for c in words if body[c.key].str.contains_any(["tota", "sum"], ascii_case_insensitive=True).any()
-    ]
-    rows = pl.concat([with_label(indexed.filter(odd), columns), with_label(indexed, words)]).sort("at")
-    return dict(rows.select("at", pl.col(columns[0].key).fill_null("")).iter_rows())
+    def rows_added(self, at: int) -> int:
+        """The number of rows that this one is the total of, above it or below; 0 if it is of none."""
+        value = self._amounts[at]
+        for start, taken in self._starts[:1] + self._starts[-100:]:
+            usual, every = (each[at] - each[start] for each in (self._usual, self._all))
+            if start < at and (is_same(value, usual) or is_same(value, every - self._taken + taken)):
+                return at - start
+        later = self._odd[bisect_right(self._odd, at) :][:1]
+        for end in [len(self._amounts), *later]:
+            if end > at + 1 and is_same(value, self._usual[end] - self._usual[at + 1]):
+                return end - at - 1
+        return 2 * any(is_same(value, total) for total in self._of_years)
+
+    def passed(self, at: int, is_total: bool) -> None:
+        """Note a row that is no claim, after which a block may start."""
+        self._taken += self._amounts[at] * is_total
+        self._starts.append((at + 1, self._taken))
 
 
-def _headers_and_notes(
-    body: pl.DataFrame, amount: pl.Series, columns: list[Column], main: Column
-) -> dict[int, str]:
-    found = {}
-    if main.named and amount.null_count():
-        again = amount.is_null() & (body[main.key].str.strip_chars() == main.name)
-        found = dict.fromkeys(again.arg_true(), "the header again")
-    for at in range(body.height - 1, max(body.height - 30, 0), -1):
-        cells = _cells(body, at)
-        if amount[at] is not None or not cells:
-            break
-        key, text = next(iter(cells.items()))
-        apart = any(body["row"].slice(max(at - 5, 0), min(at, 5) + 1).diff() > 1)
-        sentence = len(cells) == 1 and len(text.split()) > 2 and not re.match(names.MISSING, text)
-        if _NOTE.match(text) or (sentence and (apart or key != main.key)):
-            found[at] = "a note"
-    return found
+def unmarked_subtotals(amounts: pl.Series) -> list[int]:
+    """Rows that look like claims, but cut the whole table into two or more blocks that each add up to its last."""
+    found: list[int] = []
+    start = 0
+    while start < len(amounts):
+        block = amounts.slice(start, _FIRST_BLOCK).fill_null(0).to_numpy()
+        closes = np.isclose(block[2:], np.cumsum(block)[1:-1], rtol=1e-7) & (
+            block[2:] > np.maximum(block[1:-1], block[0])
+        )
+        if not closes.any():
+            is_grand = start == len(amounts) - 1 and is_same(block[0], float(amounts.gather(found).sum()))
+            return [*found, start] if is_grand and len(found) > 1 else []
+        found.append(start := start + 2 + int(closes.argmax()))
+        start += 1
+    return found if len(found) > 1 else []

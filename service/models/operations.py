@@ -3,6 +3,7 @@
 import sqlalchemy as sa
 
 import evt
+from service.datasets.claims import LASTING_DOUBTS
 from service.datasets.operations import load_claims
 from service.datasets.period import PERIOD_WARNINGS
 from service.models.comparison import Comparison, ComparisonRequest
@@ -73,10 +74,14 @@ def ask(store: Store, model_id: str, question: Question[AnswerT]) -> AnswerT:
 
 
 def _load(row: sa.RowMapping) -> tuple[Fitted, int]:
-    warnings = (Caution(**each) for each in row["description"]["warnings"] if each["code"] in PERIOD_WARNINGS)
+    def warnings(codes: tuple[str, ...]) -> tuple[Caution, ...]:
+        return tuple(Caution(**each) for each in row["description"]["warnings"] if each["code"] in codes)
+
     # A model in use holds arrays worked out from the stored ones, so allow for those.
     size = 3 * len(row["arrays"]) + 2_000_000
-    return Fitted(evt.from_record(row["record"], row["arrays"]), tuple(warnings)), size
+    return Fitted(
+        evt.from_record(row["record"], row["arrays"]), warnings(PERIOD_WARNINGS), warnings(LASTING_DOUBTS)
+    ), size
 
 
 def show_model(row: sa.RowMapping) -> Model:

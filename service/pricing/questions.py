@@ -19,10 +19,11 @@ Basis = Literal["per_claim", "annual"]
 
 @dataclass(frozen=True)
 class Fitted:
-    """A model, with the doubts about its data's period, of which `evt` cannot know."""
+    """A model, with the doubts about its data, of which `evt` cannot know."""
 
     model: evt.Model
     period_warnings: tuple[Caution, ...] = ()
+    doubts: tuple[Caution, ...] = ()
     # For each kind of price that is tried on the event loop, how many times running it was slow there.
     slow_runs: dict[Hashable, int] = field(default_factory=dict)
     """The kinds of price that it has been seen to give in next to no time."""
@@ -45,8 +46,10 @@ class Question(Estimating, Generic[AnswerT]):
 
     def ask(self, fitted: Fitted) -> AnswerT:
         answer = self.answer(evt.at_covariates(fitted.model, self.covariates))
-        if self.is_yearly:
-            answer.warnings = cautions(answer.warnings, fitted.period_warnings)
+        if self.is_yearly or fitted.doubts:
+            answer.warnings = cautions(
+                answer.warnings, fitted.doubts, fitted.period_warnings * self.is_yearly
+            )
         return answer
 
 

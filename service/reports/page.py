@@ -14,6 +14,7 @@ from service.charts.drawing import draw
 from service.errors import ServiceError
 from service.reports import sections
 from service.reports.case import Case
+from service.reports.reading import data_facts
 from service.reports.terms import policy_facts, terms_facts, treaty_name
 from service.schemas import cautions
 
@@ -53,7 +54,7 @@ def write_report(case: Case) -> str:
         warnings=cautions(
             case.price.warnings, case.description.warnings, case.dataset.warnings if case.dataset else ()
         ),
-        data=case.dataset and sections.data_facts(case.dataset),
+        data=case.dataset and data_facts(case.dataset),
         data_charts=data_charts,
         on_level=case.recipe.on_level is not None,
         fit=sections.fit_facts(case),

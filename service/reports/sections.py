@@ -4,11 +4,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from evt.diagnostics import Chart
-from service.datasets.schemas import DatasetDescription
-from service.files import ReadAs
 from service.reports.case import Case
 from service.reports.terms import label, stated, treaty_name
-from service.wording import exact, number, percent, words
+from service.wording import exact, number, percent
 
 _FAMILIES = {"gpd": "Generalised Pareto tail, with the claims themselves below the threshold"}
 _FIGURES = {
@@ -96,44 +94,6 @@ def figure_tables(case: Case) -> list[Table]:
         ]
         tables.insert(0, Table(["Layer", "Premium", interval, "Expected loss", "Rate on line"], rows))
     return tables
-
-
-def data_facts(dataset: DatasetDescription) -> dict[str, str | None]:
-    summary, period = dataset.summary, dataset.period
-    sizes = {"smallest": summary.min, "median": summary.median, "mean": summary.mean, "largest": summary.max}
-    observed = None if dataset.years is None else f"{dataset.years:.4g} years"
-    return {
-        "Claims": f"{dataset.count:,}",
-        "Time observed": f"{observed}, from {period.start} to {period.end}"
-        if period
-        else observed or "Not known",
-        "Losses": ", ".join(f"{name} {number(size)}" for name, size in sizes.items() if size is not None),
-        "Reporting threshold": None
-        if dataset.reporting_threshold is None
-        else exact(dataset.reporting_threshold),
-        **(
-            _reading(dataset.read_as)
-            if dataset.read_as
-            else {"Fields": ", ".join(map(words, dataset.fields))}
-        ),
-    }
-
-
-def _reading(read: ReadAs) -> dict[str, str | None]:
-    how = [
-        read.format.upper(),
-        read.sheet and f"sheet “{read.sheet}”",
-        read.decimal_mark == "comma" and "decimal comma",
-        read.currency and f"amounts in {read.currency}",
-        read.date_format and f"dates {read.date_format}",
-    ]
-    skipped = ", ".join(f"{each.row} ({each.reason})" for each in read.skipped_rows[:10])
-    return {
-        "Read as": ", ".join(part for part in how if part),
-        "Columns": ", ".join(f"{words(field)} from “{name}”" for field, name in read.columns.items()),
-        "Columns not used": ", ".join(f"“{name}”" for name in read.unused_columns[:40]),
-        "Rows left out": skipped + f" and {read.skipped_count - 10:,} more" * (read.skipped_count > 10),
-    }
 
 
 def fit_facts(case: Case) -> dict[str, str | None]:

@@ -129,7 +129,7 @@ class ThresholdsRequest(Analysis[Thresholds]):
                 description = describe_model(model, self.interval)
                 row.shape, row.scale = description.parameters["shape"], description.parameters["scale"]
                 row.warnings, used = description.warnings, description.interval
-                self._price(row, Fitted(model, claims.span.warnings))
+                self._price(row, Fitted(model, claims.span.warnings, claims.doubts))
                 self._bootstrap(row, sample, choice)
             except evt.EvtError as error:
                 row.error = RuleFailure(code=error.code, detail=error.detail)

@@ -121,6 +121,8 @@ document.addEventListener("opendataset", ({ detail }) => {
 function readingFacts(read) {
   const delimiter = { ",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces" }[read.delimiter] ?? read.delimiter;
   const more = read.skipped_count - 10;
+  const why = new Map(Object.entries(read.explained_columns));
+  const skipped = ({ row, sheet, reason }) => `${row}${sheet ? ` of sheet “${sheet}”` : ""} (${reason})`;
   return {
     "Read as": [
       read.format.toUpperCase(),
@@ -132,9 +134,9 @@ function readingFacts(read) {
       read.date_format && `dates ${read.date_format}`,
     ].filter(Boolean).join(", "),
     Columns: Object.entries(read.columns).map(([field, name]) => `${words(field)} from “${name}”`).join(", "),
-    "Not used": read.unused_columns.map((name) => `“${name}”`).join(", "),
+    "Not used": read.unused_columns.map((name) => `“${name}”` + (why.has(name) ? ` (${why.get(name)})` : "")).join(", "),
     "Rows left out":
-      read.skipped_rows.slice(0, 10).map(({ row, reason }) => `${row} (${reason})`).join(", ") +
+      read.skipped_rows.slice(0, 10).map(skipped).join(", ") +
       (more > 0 ? ` and ${exact(more)} more` : ""),
   };
 }
@@ -146,12 +148,13 @@ function openDataset(chosen) {
   $("#dataset").replaceChildren();
   $("#tail").hidden = $("#layer").hidden = !dataset;
   if (!dataset) return;
-  const { min, median, max } = dataset.summary;
+  const { min, median, max, total } = dataset.summary;
   $("#dataset").append(
     el("h3", {}, `${dataset.name}, version ${dataset.version}`),
     facts({
       Claims: exact(dataset.count) + (dataset.years ? ` in ${number(dataset.years)} years` : ""),
       Losses: median !== null && `from ${number(min)} to ${number(max)}, median ${number(median)}`,
+      Total: total !== null && number(total),
       ...(dataset.read_as && readingFacts(dataset.read_as)),
     }),
     warnings(dataset.warnings),

@@ -40,9 +40,12 @@ class FamilyRequest(Estimating):
     def run(self, claims: Claims | None) -> tuple[Fitted, ModelDescription]:
         if self.on_level and claims is None:
             raise InvalidInputError("dataset_required", "Only claims can be on-levelled. Give a dataset_id.")
-        fitted = Fitted(self.build(claims), claims.span.warnings if claims else ())
+        fitted = Fitted(self.build(claims), *((claims.span.warnings, claims.doubts) if claims else ()))
         description = describe_model(fitted.model, self.interval)
         description.warnings = cautions(
-            description.warnings, fitted.period_warnings, evt.maturity_warnings(fitted.model.sample)
+            description.warnings,
+            fitted.doubts,
+            fitted.period_warnings,
+            evt.maturity_warnings(fitted.model.sample),
         )
         return fitted, description

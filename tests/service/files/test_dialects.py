@@ -2,34 +2,20 @@
 
 import contextlib
 import csv
-import io
 import json
 from datetime import date
 from decimal import Decimal
 
-import openpyxl
 import polars as pl
 import pytest
-import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from odf import opendocument, table, text
 
 from service.errors import ServiceError
 from service.files import ReadOptions, read_claims, write_csv
+from tests.service.files import submissions
+from tests.service.files.saving import DATES, SEPARATORS, as_csv, as_ods, as_parquet, as_xls, as_xlsx
 
-DATES = {
-    "iso": date.isoformat,
-    "stamp": lambda day: f"{day}T23:30:00-05:00",
-    "compact": lambda day: f"{day:%Y%m%d}",
-    "day first": lambda day: f"{day:%d/%m/%Y}",
-    "month first": lambda day: f"{day.month}/{day.day}/{day.year} 12:00 AM",
-    "dotted": lambda day: f"{day:%d.%m.%Y}",
-    "short": lambda day: f"{day:%d-%b-%y}",
-    "long": lambda day: f"{day:%A, %B} {day.day}, {day.year}",
-    "serial": lambda day: str((day - date(1899, 12, 30)).days),
-}
-SEPARATORS = [("", "."), ("", ","), (",", "."), (".", ","), (" ", ","), ("\xa0", ","), ("'", ".")]
 HEADERS = [
     ("id", "date", "loss", "cause"),
     ("Claim No.", "Date of Loss", "Gross Loss (EUR)", "Cause"),
@@ -109,58 +95,6 @@ def check(data, truth, numbers):
     assert "id" not in frame or frame["id"].to_list() == [reference for reference, *_ in truth]
 
 
-def as_xlsx(book):
-    workbook, out = openpyxl.Workbook(), io.BytesIO()
-    workbook.remove(workbook.active)
-    for name, rows in book.items():
-        sheet = workbook.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    workbook.save(out)
-    return out.getvalue()
-
-
-def as_xls(book):
-    workbook, out = xlwt.Workbook(), io.BytesIO()
-    styles = {True: xlwt.easyxf(num_format_str="dd/mm/yyyy"), False: xlwt.easyxf()}
-    for name, rows in book.items():
-        sheet = workbook.add_sheet(name)
-        for i, row in enumerate(rows):
-            for j, cell in enumerate(row):
-                sheet.write(i, j, cell, styles[isinstance(cell, date)])
-    workbook.save(out)
-    return out.getvalue()
-
-
-def as_ods(book):
-    def stored(value):
-        if isinstance(value, float):
-            return table.TableCell(valuetype="float", value=value)
-        if isinstance(value, date):
-            return table.TableCell(valuetype="date", datevalue=value.isoformat())
-        cell = table.TableCell(valuetype="string")
-        cell.addElement(text.P(text=value))
-        return cell
-
-    document, out = opendocument.OpenDocumentSpreadsheet(), io.BytesIO()
-    for name, rows in book.items():
-        sheet = table.Table(name=name)
-        for row in rows:
-            line = table.TableRow()
-            for value in row or [""]:
-                line.addElement(stored(value))
-            sheet.addElement(line)
-        document.spreadsheet.addElement(sheet)
-    document.write(out)
-    return out.getvalue()
-
-
-def as_parquet(frame):
-    out = io.BytesIO()
-    frame.write_parquet(out)
-    return out.getvalue()
-
-
 @settings(max_examples=120)
 @given(
     sheets(stored=False),
@@ -171,9 +105,7 @@ def as_parquet(frame):
 )
 def test_text_in_any_dialect_gives_the_same_claims(sheet, delimiter, encoding, line_end, quoting):
     truth, rows, numbers = sheet
-    out = io.StringIO()
-    csv.writer(out, delimiter=delimiter, lineterminator=line_end, quoting=quoting).writerows(rows)
-    check(out.getvalue().encode(encoding), truth, numbers)
+    check(as_csv(rows, delimiter, encoding, lineterminator=line_end, quoting=quoting), truth, numbers)
 
 
 @settings(max_examples=25)
@@ -210,16 +142,26 @@ def test_parquet_json_and_our_own_export_give_the_same_claims(truth):
     check(write_csv(frame), truth, [number + 1 for number in numbers])
 
 
+@pytest.mark.parametrize("language", [*submissions.LANGUAGES, "unknown"])
+def test_no_layout_ends_in_a_wrong_total_in_silence(language):
+    """In a language that we know, none needs an option either."""
+    for seed in range(25):
+        drawn = submissions.draw(language, seed)
+        outcomes = submissions.outcomes(drawn)
+        assert "wrong" not in outcomes, (seed, drawn.layouts)
+        assert language == "unknown" or outcomes == ["right"], (seed, drawn.layouts)
+
+
 def test_several_sheets_of_claims_are_a_doubt_that_the_option_settles():
-    data = as_xlsx({"2020": [["loss"], [1.234]], "2021": [["loss"], [2.345], ["1,5"]]})
-    with pytest.raises(ServiceError, match="Set sheet to one of '2020' and '2021'"):
+    data = as_xlsx({"Fire": [["loss"], [1.234]], "Motor": [["loss"], [2.345], ["1,5"]]})
+    with pytest.raises(ServiceError, match="Set sheet to one of 'Fire' and 'Motor'"):
         read_claims(data)
-    read = read_claims(data, ReadOptions(sheet="2021"))
+    read = read_claims(data, ReadOptions(sheet="Motor"))
     assert read.frame["loss"].to_list() == [2.345, 1.5]
-    assert (read.read_as.format, read.read_as.other_sheets) == ("xlsx", ["2020"])
+    assert (read.read_as.format, read.read_as.other_sheets) == ("xlsx", ["Fire"])
     assert read_claims(data, ReadOptions(sheet="1")).frame["loss"].to_list() == [1.234]
-    with pytest.raises(ServiceError, match="No sheet is called '2022'"):
-        read_claims(data, ReadOptions(sheet="2022"))
+    with pytest.raises(ServiceError, match="No sheet is called 'Marine'"):
+        read_claims(data, ReadOptions(sheet="Marine"))
 
 
 ROWS = [["id", "date", "loss"], *([f"C{i}", date(2020, 1, i), 1000.5 * i] for i in range(1, 29))]

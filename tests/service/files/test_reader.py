@@ -92,8 +92,8 @@ def test_losses_as_people_save_them(text, losses):
         ('loss\n"1,234"\n"22,500"\n', "decimal_mark", "point", "loss", [1234, 22500]),
         ("loss\n1,234\n950\n", "decimal_mark", "comma", "loss", [1.234, 950]),
         ("year;loss\n2020;1.234\n", "decimal_mark", "comma", "loss", [1234]),
-        ("paid,incurred\n1,2\n", "loss_column", "Incurred", "loss", [2]),
-        ("gross_loss,net_loss\n1,2\n", "loss_column", "2", "loss", [2]),
+        ("gross paid,net incurred\n1,2\n", "loss_column", "Net Incurred", "loss", [2]),
+        ("fire_loss,storm_loss\n1,2\n", "loss_column", "2", "loss", [2]),
         ("loss,loss\n1,2\n", "loss_column", "2", "loss", [2]),
         ("date,loss\n01/02/2020,1\n", "day_first", False, "date", [date(2020, 1, 2)]),
         ("from,until,loss\n2020-01-02,2021-01-01,1\n", "date_column", "from", "date", [date(2020, 1, 2)]),
@@ -276,8 +276,8 @@ def test_a_failed_formula_is_never_an_empty_cell_in_silence(file_of):
         (6, 50, None),
         (9, None, "#3"),
     ]
-    assert codes(table) == ["error_cells"] * 2
-    assert "'limit' holds an error such as #N/A in rows 2 and 4" in table.warnings[1].message
+    assert codes(table) == ["doubtful_rows", "error_cells", "error_cells"]
+    assert "'limit' holds an error such as #N/A in rows 2 and 4" in table.warnings[2].message
     with pytest.raises(InvalidInputError, match="Row 3: column 'loss' holds '#VALUE!'"):
         read_claims(file_of(header, rows[0], ["#VALUE!", None, None, None], rows[1]))
     assert "error_cells" in codes(read_claims(file_of(["loss", "limit"], [5, "#N/A"], [7, "#N/A"])))

@@ -1,0 +1,61 @@
+"""`tailprice check`: how a claims file is read, with no price and nothing stored."""
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from service.cli.flags import flags_for
+from service.cli.summary import aligned, printable
+from service.datasets.intake import Upload, take_in
+from service.datasets.preview import preview
+from service.datasets.schemas import FileOptions, Preview
+from service.errors import InvalidInputError
+from service.reports.reading import data_facts
+from service.wording import exact
+
+ClaimsFile = Annotated[Path, typer.Argument(help="The claims file: CSV, Excel, ODS, Parquet or JSON.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")]
+
+
+@flags_for("options", FileOptions, panel="The claims file")
+def check(file: ClaimsFile, *, as_json: AsJson = False, options: FileOptions) -> None:
+    """Show how a claims file is read: its columns, its claims by year, the rows left out, and the doubts."""
+    _, claims, dataset = take_in(Upload(read_file(file), options), max_claims=sys.maxsize)
+    seen = preview(claims, dataset)
+    print(seen.model_dump_json(indent=2) if as_json else "\n".join(_lines(seen)))
+
+
+def read_file(file: Path) -> bytes:
+    try:
+        return file.read_bytes()
+    except OSError as error:
+        raise InvalidInputError("unreadable_file", f"Cannot read {file}: {error.strerror}.") from None
+
+
+def _lines(seen: Preview) -> Iterable[str]:
+    yield from aligned([(label, text) for label, text in data_facts(seen).items() if text])
+    yield from _table("The first claims", seen.first_claims)
+    yield from _table("The largest claims", seen.largest_claims)
+    yield from _table("By year", [each.model_dump() for each in seen.by_year])
+    yield ""
+    yield from [f"Warning: {printable(warning.message)}" for warning in seen.warnings] or [
+        "Nothing is in doubt."
+    ]
+
+
+def _table(title: str, rows: Sequence[Mapping[str, Any]]) -> Iterable[str]:
+    def text(field: str, value: Any) -> str:
+        is_amount = isinstance(value, int | float) and not isinstance(value, bool) and field != "year"
+        return exact(value) if is_amount else printable("" if value is None else str(value))[:30]
+
+    fields = list(dict.fromkeys(field for row in rows for field in row if field != "covariates"))
+    cells = [fields, *([text(field, row.get(field)) for field in fields] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    if rows:
+        yield from ("", title)
+        yield from (
+            "".join(f"  {cell:>{width}}" for cell, width in zip(row, widths, strict=True)) for row in cells
+        )

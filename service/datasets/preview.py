@@ -1,0 +1,30 @@
+"""A look at claims before they are stored."""
+
+from typing import Any
+
+import polars as pl
+
+from service.datasets.claims import Claims
+from service.datasets.period import claim_years
+from service.datasets.schemas import DatasetDescription, Preview
+
+_SHOWN = 5
+
+
+def preview(claims: Claims, description: DatasetDescription) -> Preview:
+    frame = claims.frame.drop("valuations", strict=False)
+    years = claim_years(frame, claims.observation.year_start)
+    totals = {"count": pl.len(), "total": pl.col("loss").sum(), "largest": pl.col("loss").max()}
+    by_year = (
+        [] if years is None else frame.group_by(years).agg(**totals).sort("year", nulls_last=True).to_dicts()
+    )
+    largest = frame.sort("lower" if claims.is_banded else "loss", descending=True, maintain_order=True)
+    shown = {"first_claims": as_items(frame.head(_SHOWN)), "largest_claims": as_items(largest.head(_SHOWN))}
+    return Preview.model_validate({**dict(description), **shown, "by_year": by_year})
+
+
+def as_items(frame: pl.DataFrame) -> list[dict[str, Any]]:
+    """Claims as the API shows them, without the fields that they lack."""
+    return [
+        {field: value for field, value in claim.items() if value is not None} for claim in frame.to_dicts()
+    ]

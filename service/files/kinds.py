@@ -1,0 +1,223 @@
+"""Tables that hold amounts and are not lists of claims. Priced as claims, each would be wrong many times over."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+
+from service.errors import InvalidInputError
+from service.files import names
+from service.files.column import Column
+from service.files.grid import HEAD_ROWS
+from service.files.layout import Layout
+from service.files.refusals import listing
+from service.files.relations import Relations
+from service.files.schemas import ReadOptions, ReadWarning
+from service.files.times import is_valuation
+
+_PREMIUM = r"premium|pra?e?mie|beitrag|\b(?:primes?|primas?|premi[oa]?|[eg]n?pi|gwp)\b"
+_RISKS = (
+    r"\b(?:risks|policies|risiken|policen|vertrage|risques|polices|riesgos|polizas|rischi|polizze"
+    r"|(?:risk|policy) count)\b"
+)
+_SUM_INSURED = r"\b(?:t?si|tiv|[pe]ml|vs|capitaux)\b|sums? insured|insured value|versicherungssumme|assure|asegurad|assicurat"
+_BAND = r"\b(?:from|to|bands?|range|lower|upper|von|bis|desde|hasta|tramo|fascia|tranche)\b(?! date| layer)"
+_RATE = (
+    r"(?:(?:annual|yearly|event|occurrence|arrival|exceedance|mean) ?)*(?:rate|freq\w*|prob\w*|lambda)(?: \w+){0,2}"
+    r"|\w*(?:haufigkeit|wahrscheinlichkeit|frequenz|srate)|(?:taux|tasa|tasso|frecuencia)(?: \w+){0,2}"
+)
+_RETURN_PERIOD = r"return period|\brp\b|wiederkehr|(?:periode de|periodo de|tempo di) r[ei]to[ur]"
+_OF_A_MODEL = r"^(?:sample ?type|summary ?id|sd ?loss|perspvalue|stddev[ic]|event ?rate|ep ?calc)$"
+_SIMULATED = r"\b(?:sim\w*|trial|iteration|scenario|period no|period weight|occ year)\b"
+_CLAIM_COUNT = (
+    r"\b(?:no|number|num|count|anzahl|nombre|numero|n)(?: \w{1,3})? (?:claims|losses|schaden|sinistres|siniestros"
+    r"|sinistri)|claims? count|loss ratio|schadenquote|schadenanzahl"
+)
+
+_KINDS = {
+    "risk_profile": "a risk profile: bands of risks, and not losses",
+    "event_table": "an event loss table or an exceedance curve: losses that could happen, with their rates",
+    "year_table": "a year loss table: the losses of years that a model simulated",
+    "triangle": "a triangle of totals by year",
+    "yearly_totals": "a table of totals by year",
+}
+
+
+def check_kind(
+    layout: Layout, stated: dict[str, Column], banded: bool, options: ReadOptions
+) -> list[ReadWarning]:
+    """Refuse a table of another kind by its name, unless the user has said that it holds claims."""
+    table = _Table(layout, stated, banded, options)
+    for kind, description in _KINDS.items():
+        if signs := getattr(table, kind)():
+            seen = f"This looks like {description}. See {listing(dict.fromkeys(column.name for column in signs), 4)}."
+            if options.kind is None:
+                detail = f"{seen} Such a table cannot be priced as claims. Send the individual claims, one to a row."
+                raise InvalidInputError("not_claims", detail, kind=kind)
+            return [
+                ReadWarning(
+                    "not_claims",
+                    f"{seen} It was read as claims, as asked. If it is not, every price is wrong.",
+                )
+            ]
+    return []
+
+
+@dataclass(frozen=True)
+class _Table:
+    """Each method of a kind's name gives the columns that show the table to be of that kind, if any do."""
+
+    layout: Layout
+    stated: dict[str, Column]
+    banded: bool
+    options: ReadOptions
+
+    @cached_property
+    def _relations(self) -> Relations:
+        return Relations(self.layout.body.head(HEAD_ROWS), self.layout.columns, [], self.options.decimal_mark)
+
+    def _numbers(self, pattern: str) -> list[Column]:
+        return [c for c in self._relations.columns if c.named and re.search(pattern, names.folded(c.name))]
+
+    def _named(self, field: str) -> list[Column]:
+        return [
+            c
+            for c in self.layout.columns
+            if names.rank(c.name, field) is not None or c == self.stated.get(field)
+        ]
+
+    @cached_property
+    def _is_dated(self) -> bool:
+        dates = [c for c in self.layout.columns if c.holds_dates or c in self._named("date")]
+        return any(not is_valuation(column) and len(set(column.sample)) > 1 for column in dates)
+
+    @cached_property
+    def _years(self) -> list[Column]:
+        return [
+            c for c in self.layout.columns if c.holds_years and not is_valuation(c) and not c.meaning.year
+        ]
+
+    @cached_property
+    def _lists_claims(self) -> bool:
+        """Whether its rows have dates, references or descriptions, as totals do not."""
+        worded = (c for c in self.layout.columns if c.holds_words and 2 * len(set(c.sample)) > len(c.sample))
+        return (
+            self._is_dated or bool(self._named("id")) or any(not _holds_ranges(column) for column in worded)
+        )
+
+    def risk_profile(self) -> list[Column]:
+        premium, risks, insured = map(self._numbers, (_PREMIUM, _RISKS, _SUM_INSURED))
+        insured = insured or self._numbers(r"\blimits?\b")
+        has_losses = any(c.meaning.tags and not c.meaning.is_other for c in self._relations.columns)
+        if (
+            premium
+            and insured
+            and not has_losses
+            and "loss" not in self.stated
+            and not self._numbers(r"^claims?$")
+        ):
+            return insured + premium
+        if self._is_dated or self._named("id"):
+            return []
+        bands = self._bands() or list(filter(_holds_ranges, self.layout.columns))
+        named_bands = bands or self._numbers(_BAND)
+        if (
+            (risks and (premium or insured or named_bands))
+            or (named_bands and premium)
+            or (bands and insured)
+        ):
+            return named_bands + risks + insured + premium
+        return (
+            bands
+            if not self.banded and "count" not in self.stated and len(self._relations.columns) > 3
+            else []
+        )
+
+    def _bands(self) -> list[Column]:
+        """Two columns of which the first starts, in each row, where the second ended in the row before."""
+        for lower, upper in pairwise(self._relations.columns):
+            starts, ends = self._relations.values(lower)[1:], self._relations.values(upper)[:-1]
+            if (
+                (ends > 0).sum() > 1
+                and np.mean((abs(starts - ends) <= 1)[ends > 0]) > 0.7
+                and not self._relations.is_within(upper, lower)
+            ):
+                return [lower, upper] if np.ptp(starts) > 100 and not lower.holds_years else []
+        return []
+
+    def event_table(self) -> list[Column]:
+        if self._is_dated or self._simulated_years():
+            return []
+        if signs := self._numbers(_OF_A_MODEL) or ([] if self._years else self._numbers(_RETURN_PERIOD)):
+            return signs
+        of_currency = any(names.is_currency(column.name) for column in self.layout.columns)
+        rates = self._numbers(f"^(?:{_RATE})$")
+        rates = [
+            c
+            for c in rates
+            if (self._relations.values(c) % 1).any() and np.median(self._relations.values(c)) < 1
+        ]
+        percents = [
+            c
+            for c in self.layout.columns
+            if re.fullmatch(_RATE, names.folded(c.name)) and "%" in "".join(c.sample)
+        ]
+        return [] if self._years or of_currency else rates + percents
+
+    def year_table(self) -> list[Column]:
+        return [] if self._is_dated else self._simulated_years()
+
+    def _simulated_years(self) -> list[Column]:
+        """Years that are numbered from 1, and either run past any life's end or hold modelled events."""
+        found = []
+        for column in self._numbers(rf"{_SIMULATED}|^(?:year|yr|period|jahr|annee|ano|anno)(?: (?:id|no))?$"):
+            years = self.layout.body[column.key].cast(pl.Int64, strict=False).drop_nulls().to_numpy()
+            of_model = self._named("event_id") or re.search(_SIMULATED, names.folded(column.name))
+            if years.size and np.mean((years > 1900) & (years < 2100)) < 0.5 and years.min() < 1000:
+                found += [column] if years.max() > 100 or (of_model and years.min() < 10) else []
+        return found + self._named("event_id") if found else []
+
+    def triangle(self) -> list[Column]:
+        if self._lists_claims:
+            return []
+        amounts = [column for column in self._relations.columns if column not in self._years[:1]]
+        is_by_year = bool(self._years) and _is_distinct(self._years[0])
+        developed = [column for column in amounts if column.meaning.year or column.meaning.age is not None]
+        filled = [len(column.sample) for column in amounts]
+        steps = [after - before for before, after in pairwise(filled)]
+        is_staircase = max(steps.count(1), steps.count(-1)) >= max(2, len(steps) - 2)
+        if (is_by_year and len(developed) > 2) or (is_staircase and (is_by_year or not self._years)):
+            return developed or amounts
+        valuations = [c for c in self.layout.columns if is_valuation(c) or c in self._years[1:]]
+        if not (self._years and valuations) or is_by_year:
+            return []
+        cells = self.layout.body.select(self._years[0].key, valuations[0].key).drop_nulls()
+        return (
+            [self._years[0], valuations[0]] if cells.height > 4 and cells.n_unique() == cells.height else []
+        )
+
+    def yearly_totals(self) -> list[Column]:
+        if self._lists_claims or not self._years or len(self._years[0].sample) < 3:
+            return []
+        signs = self._numbers(f"{_PREMIUM}|{_CLAIM_COUNT}")
+        return [self._years[0], *signs] if signs and _is_distinct(self._years[0]) else []
+
+
+def _is_distinct(column: Column) -> bool:
+    return len(set(column.sample)) == len(column.sample)
+
+
+def _holds_ranges(column: Column) -> bool:
+    """Bands written in one cell, as `1,000,001 - 2,500,000`. Their ends are round, as a policy number's are not."""
+    amount = r"\D{0,4}\d[\d.,' ]*"
+    ranges = [
+        c
+        for c in column.sample
+        if re.fullmatch(
+            rf"{amount}\D{{0,4}}(?:-|–| to | bis | a | à ){amount}(?:000|999|[kKmM]\w*)\D{{0,4}}", c
+        )
+    ]
+    return 2 * len(ranges) > len(column.sample) > 2 and _is_distinct(column)

@@ -1,0 +1,114 @@
+"""What the name of a column of amounts says of them: paid or incurred, gross or net, converted or not.
+
+The words are English, German, French, Spanish, Italian, Portuguese and Dutch. Other languages rest on the values.
+"""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from service.files import names
+from service.files.amounts import CURRENCY_CODES, one_name
+
+# The patterns are searched in a folded name, so that most match within German's compounds too.
+_TAGS = {
+    "paid": r"\bpaid|\bpayments?\b|\bsettled\b|zahlung|[be]zahlt|\bpayee?s?\b|paiement|\bregle(?:e?s?|ments?)\b"
+    r"|\bpagad|\bpagos?\b|\bpagat|pagament|liquidat|betaald|uitgekeerd",
+    "outstanding": r"outstanding|\bo s\b|\bos(?:lr?)?\b|reserv|\bres\b|rbns|unpaid|case estimate|rue?ckstell|ausstehend"
+    r"|\boffene?\b|provisi|suspens|\bp?sap\b|(?:restant? )?a payer|restant|pend[ie]+nte|riserv|da pagare|openstaand"
+    r"|voorziening",
+    "incurred": r"incurred|\binc\b|aufwand|\bcharge\b|encouru|incurrid|incorrid|siniestralidad|\bonere\b|schadelast",
+    "total": r"\btotale?\b|gesamt|totaal|\bsumme\b",
+    "gross": r"\bgross(?!e|sch)|\bfgu\b|ground ?up|\b100\b|brutto|\bbrut[eoa]?s?\b|\blord[oa]\b",
+    "net": r"\bnet(?:s|te|o|a|ta)?\b|netto|retained|eigenbehalt|retenue?\b|retenid|conservat|trattenut",
+    "layer": r"layer|\bx[ls]\b|\bxol\b|\bceded|cession|\bshare\b|anteil|zediert|\bcedee?s?\b|tranche|\bpart\b|cedid"
+    r"|\bcapa\b|participacion|cedut|\bquota\b|in excess",
+    "reinsurer": r"reinsur|\bri\b|\br i\b|treaty|rue?ckversich|\brv\b|reassur|reasegur|riassic",
+    "expense": r"expense|\b[au]?lae\b|\bfees?\b|legal|defen[cs]e|\bkosten|regulierungskosten|\bfrais\b|honorai?r|gastos"
+    r"|\bspese\b",
+    "recovery": r"recover|salvage|subrog|regress|recours|recobr|recuper|rivals",
+    "adjusted": r"indexed|inflated|trended|as if|on level|ultimate|developed|ibne?r|indexiert|indexee?\b|actualis"
+    r"|revaloris|indexad|actualizad|rivalutat|indicizzat",
+    "earlier": r"previous|\bprior\b|last year|initial|opening|movement|\bchange in\b|vorjahr|vera?e?nderung|precedent"
+    r"|variation|anterior|inicial|variacion|inizial|variazion",
+    "converted": r"equiv|converted|convert[ie]|reporting (?:currency|ccy)|\bbase (?:currency|ccy)|umgerechnet|gegenwert"
+    r"|contr[eao] ?val|\bhw\b|(?:haus|konzern|bilanz)wa?e?hrung",
+    "original": r"\borig(?:inal[e]?|ine)?\b|(?:original|fremd)w|\b(?:[ol]c|[of]w)\b|\blocale?\b|landesw"
+    r"|(?:policy|claim) (?:currency|ccy)",
+    "loss": r"\b(?:loss(?:es)?|amount|amt|cost|severity|damage|value|indemnity|montant|cout|sinistres?|importe|coste?o?"
+    r"|monto|siniestro|importo|danno|sinistro|valor)\b|schade|betrag|bedrag",
+}
+_MEASURES = ("paid", "outstanding", "incurred", "total")
+# `Incurred including expenses` and `net of recoveries` are not expenses or recoveries.
+_ASIDE = re.compile(
+    r"\b(?:(?<=net )of|(?<=gross )of|[ie][nx][ck]l\w*|before|after|vor|nach|avant|apres|hors)\b.*"
+)
+_NEVER = re.compile(
+    r"\b(?:id|no|nr|num|number|ref|code|zip|postcode|count|ratio|rate|pct|percent|factor|row|unnamed|kurs|taux|tasa"
+    r"|tasso|cambio|primes?|primas?|premi[oa]?|[eg]n?pi|exposure|deductible|limit|insured value|sum insured|t?si"
+    r"|tiv|[pe]ml|mpl|numero|anzahl|nombre)\b|premium|pra?e?mie|nummer|beitrag|versicherungssumme"
+    r"|assuree?s?\b|asegurad|assicurat"
+)
+_SELDOM = re.compile(
+    r"\b(?:date|year|month|day|age|index|policy|jahr|annee|ano|anno|datum|fecha|data|police|poliza|polizza)\b"
+)
+_STAMP = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+_AGE = re.compile(r"(?:(?:dev\w*|dy|age|year|months?|lag|[a-z]) ?)?(\d{1,3})(?: ?(?:m|months?|years?))?")
+
+
+@dataclass(frozen=True)
+class Meaning:
+    tags: frozenset[str]
+    currency: str | None
+    year: int | None  # as in `Incurred 2023`
+    age: int | None  # as in `Dev 3`
+    rest: str  # the words other than its year, and those that say paid or outstanding
+    is_other: bool  # a premium, a rate or a reference: no part of a loss
+
+    def has(self, *tags: str) -> bool:
+        return not self.tags.isdisjoint(tags)
+
+
+@lru_cache(maxsize=4096)
+def meaning(name: str) -> Meaning:
+    text = names.folded(name)
+    text = re.sub(r"\b(?:to date|incurred but not reported)\b", "", _ASIDE.sub("", text) or text)
+    tags = {tag for tag, pattern in _TAGS.items() if re.search(pattern, text)}
+    if names.rank(re.sub(r" \(\d+\)$", "", name), "loss") is not None:
+        tags.add("loss")
+    if "reinsurer" in tags and not tags & {"gross", "net"}:
+        tags.add("layer")
+    if {"paid", "outstanding"} <= tags:
+        tags = tags - {"paid", "outstanding"} | {"incurred"}
+    if tags & {"paid", "outstanding"}:
+        tags -= {"incurred", "total"}
+    if "layer" in tags:
+        tags.discard("gross")
+    sign = re.search(
+        rf"[€£$¥]|(?i:(?<![^\W\d_])(?:{CURRENCY_CODES}|euros?)(?![^\W\d_]))|(?:{CURRENCY_CODES})$", name
+    )
+    stamps, age = _STAMP.findall(text), _AGE.fullmatch(text)
+    rest = [word for word in _STAMP.sub("", text).split() if not word.isdigit()]
+    rest = [word for word in rest if len(word) > 1 and not any(re.search(_TAGS[m], word) for m in _MEASURES)]
+    is_other = _NEVER.search(text) or (
+        _SELDOM.search(text) and not tags & {*_MEASURES[:3], "original"} and not age
+    )
+    return Meaning(
+        frozenset(tags),
+        one_name(sign[0]) if sign else None,
+        int(stamps[-1]) if stamps else None,
+        int(age[1]) if age and not tags else None,
+        " ".join(rest),
+        bool(is_other),
+    )
+
+
+def is_known(name: str) -> bool:
+    """Whether a table of claims could well have a column of this name."""
+    said = meaning(name)
+    return names.is_field(name) or (
+        bool(said.tags)
+        and not said.is_other
+        and (len(names.words(name).split()) in (2, 3) or said.has(*_MEASURES[:3]))
+        and len(name.split()) < 5
+    )

@@ -1,0 +1,51 @@
+"""A dataset, and how its file was read, as labelled facts for the report and the command line."""
+
+from service.datasets.schemas import DatasetDescription
+from service.files import ReadAs
+from service.wording import exact, number, words
+
+
+def data_facts(dataset: DatasetDescription) -> dict[str, str | None]:
+    summary, period = dataset.summary, dataset.period
+    sizes = {"smallest": summary.min, "median": summary.median, "mean": summary.mean, "largest": summary.max}
+    observed = None if dataset.years is None else f"{dataset.years:.4g} years"
+    return {
+        "Claims": f"{dataset.count:,}",
+        "Time observed": f"{observed}, from {period.start} to {period.end}"
+        if period
+        else observed or "Not known",
+        "Losses": ", ".join(f"{name} {number(size)}" for name, size in sizes.items() if size is not None),
+        "Total": None if summary.total is None else exact(round(summary.total, 2)),
+        "Reporting threshold": None
+        if dataset.reporting_threshold is None
+        else exact(dataset.reporting_threshold),
+        **(
+            _reading(dataset.read_as)
+            if dataset.read_as
+            else {"Fields": ", ".join(map(words, dataset.fields))}
+        ),
+    }
+
+
+def _reading(read: ReadAs) -> dict[str, str | None]:
+    how = [
+        read.format.upper(),
+        read.sheet and f"sheet “{read.sheet}”",
+        read.decimal_mark == "comma" and "decimal comma",
+        read.currency and f"amounts in {read.currency}",
+        read.date_format and f"dates {read.date_format}",
+    ]
+    skipped = ", ".join(
+        f"{each.row}{f' of sheet “{each.sheet}”' if each.sheet else ''} ({each.reason})"
+        for each in read.skipped_rows[:10]
+    )
+    unused = (
+        f"“{name}”" + (f" ({reason})" if (reason := read.explained_columns.get(name)) else "")
+        for name in read.unused_columns[:40]
+    )
+    return {
+        "Read as": ", ".join(part for part in how if part),
+        "Columns": ", ".join(f"{words(field)} from “{name}”" for field, name in read.columns.items()),
+        "Columns not used": ", ".join(unused),
+        "Rows left out": skipped + f" and {read.skipped_count - 10:,} more" * (read.skipped_count > 10),
+    }

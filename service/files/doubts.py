@@ -11,7 +11,7 @@ from service.files.schemas import ReadWarning
 _LEFT_OUT = {
     "totals_skipped": ("Left out as totals, not claims: {rows}.", "keep_rows"),
     "rows_skipped": (
-        "Left out as not single claims: {rows}. If any is a claim, prices are too low: name it in keep_rows.",
+        "Left out as notes or sums, not claims: {rows}. If any is a claim, prices are too low: name it in keep_rows.",
         "keep_rows",
     ),
     "bad_rows_skipped": (

@@ -23,7 +23,10 @@ _RISKS = (
     r"\b(?:risks|policies|risiken|policen|vertrage|risques|polices|riesgos|polizas|rischi|polizze"
     r"|(?:risk|policy) count)\b"
 )
-_SUM_INSURED = r"\b(?:t?si|tiv|[pe]ml|vs|capitaux)\b|sums? insured|insured value|versicherungssumme|assure|asegurad|assicurat"
+_SUM_INSURED = (
+    r"\b(?:t?si|tiv|[pe]ml|vs|capitaux)\b|sums? insured|insured value"
+    r"|versicherungssumme|assure|asegurad|assicurat"
+)
 _BAND = r"\b(?:from|to|bands?|range|lower|upper|von|bis|desde|hasta|tramo|fascia|tranche)\b(?! date| layer)"
 _RATE = (
     r"(?:(?:annual|yearly|event|occurrence|arrival|exceedance|mean) ?)*(?:rate|freq\w*|prob\w*|lambda)(?: \w+){0,2}"
@@ -112,13 +115,8 @@ class _Table:
         premium, risks, insured = map(self._numbers, (_PREMIUM, _RISKS, _SUM_INSURED))
         insured = insured or self._numbers(r"\blimits?\b")
         has_losses = any(c.meaning.tags and not c.meaning.is_other for c in self._relations.columns)
-        if (
-            premium
-            and insured
-            and not has_losses
-            and "loss" not in self.stated
-            and not self._numbers(r"^claims?$")
-        ):
+        has_losses |= self.stated.get("loss") not in (None, *premium, *risks, *insured)
+        if premium and insured and not has_losses and not self._numbers(r"^claims?$"):
             return insured + premium
         if self._is_dated or self._named("id"):
             return []

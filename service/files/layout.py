@@ -152,9 +152,15 @@ def _other_table(rows: list[int], sheet: str | None) -> list[ReadWarning]:
     return [ReadWarning("other_table", message)]
 
 
+def _rejoined(row: list[str]) -> list[str]:
+    """With an amount in a title, such as 250,000, put together again where its comma has split it."""
+    return re.sub(r"(?<=\d)\0(?=000\b)", ",", "\0".join(row)).split("\0")
+
+
 def _doubts_above(rows: Rows, above: list[int], start: int) -> list[ReadWarning]:
     warnings = []
-    if scale := next((cell for row in rows[:start] for cell in row if re.search(SCALE, cell[:200])), None):
+    cells = (cell for row in rows[:start] for cell in _rejoined(row))
+    if scale := next((cell for cell in cells if re.search(SCALE, cell[:200])), None):
         message = (
             f"The file says {quote(scale)}. Amounts are taken as they are written, so give retentions and "
             "limits in the same unit."

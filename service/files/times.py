@@ -83,7 +83,10 @@ def _ends_years(column: Column) -> bool:
     """Whether its dates are the end of one month, over and over, as those of valuations are."""
     days = {re.sub(r"(?:19|20)\d\d", "", cell, count=1) for cell in column.sample}
     return (
-        column.holds_dates and len(days) == 1 and len(column.sample) > 5 and bool(re.search("3[01]", *days))
+        column.holds_dates
+        and len(days) == 1
+        and len(column.sample) > 5
+        and bool(re.search("3[01]", min(days)))
     )
 
 

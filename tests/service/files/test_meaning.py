@@ -248,7 +248,7 @@ def test_the_public_triangle(reference_data):
         ("event_table", "Ereignis;Frequenz;Schaden\n1;0,2;400000\n2;0,1;1500000\n"),
         ("event_table", "Return Period,Loss\n10,400\n50,900\n"),
         ("year_table", "Year,Event,Loss\n1,17,500\n1,23,900\n3,5,200\n"),
-        ("year_table", "Year,Loss\n7,500\n450,900\n9999,200\n"),
+        ("year_table", "Year,Loss\n7,500\n450,900\n2020,200\n"),
         ("triangle", "AY,12,24,36\n2019,110,160,185\n2020,120,175,\n2021,130,,\n"),
         ("triangle", "origin,dev,incurred\n2019,1,110\n2019,2,160\n2019,3,185\n2020,1,120\n2020,2,175\n"),
         ("yearly_totals", "Year,Premium,Incurred\n2019,500,300\n2020,520,350\n2021,530,280\n"),

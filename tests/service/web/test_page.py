@@ -46,12 +46,12 @@ def open_page(browser):
 def choose_file(page):
     """As a German spreadsheet saves it, with two columns that could be the loss."""
     rows = [
-        f"{date(2015, 1, 1) + timedelta(9 * day):%d.%m.%Y};{loss / 2:.2f};{loss:.2f}".replace(
-            ".", ","
-        ).replace(",", ".", 2)
-        for day, loss in enumerate(pareto_losses())
+        f"{date(2015, 1, 1) + timedelta(9 * day):%d.%m.%Y};{other:.2f};{loss:.2f}".replace(".", ",").replace(
+            ",", ".", 2
+        )
+        for day, (other, loss) in enumerate(zip(pareto_losses()[::-1], pareto_losses(), strict=True))
     ]
-    text = "\r\n".join(["Großschäden", "Datum;Paid;Incurred", *rows])
+    text = "\r\n".join(["Großschäden", "Datum;Betrag;Schaden", *rows])
     page.get_by_label("Claims file").set_input_files(
         {"name": "fire.csv", "mimeType": "text/csv", "buffer": text.encode("utf-16")}
     )
@@ -63,11 +63,11 @@ def from_upload_to_report(page, api, basis):
     choose_file(page)
     expect(page.get_by_label("Loss column")).to_be_focused()
     expect(page.get_by_label("Loss column")).to_have_accessible_description(
-        re.compile("'Paid' and 'Incurred'")
+        re.compile("'Betrag' and 'Schaden'")
     )
-    page.get_by_role("button", name="Incurred").press("Enter")
+    page.get_by_role("button", name="Schaden", exact=True).press("Enter")
     expect(page.locator("#dataset h3")).to_contain_text(NAME)
-    expect(page.locator("#dataset")).to_contain_text("loss from “Incurred”")
+    expect(page.locator("#dataset")).to_contain_text("loss from “Schaden”")
     expect(page.locator("#model")).to_contain_text("chosen from the data")
 
     expect(page.get_by_label("Move the threshold")).to_be_enabled()

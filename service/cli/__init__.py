@@ -1,5 +1,6 @@
 """The `tailprice` command. Each subcommand imports what it needs when it runs, so that all start quickly."""
 
+import gc
 import io
 import sys
 
@@ -23,6 +24,7 @@ app.add_typer(keys.app, name="keys")
 
 
 def main() -> None:
+    gc.set_threshold(20_000)  # At the default of 700, collections take a tenth of the time to start.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A warning may quote text that the console cannot encode.
     try:

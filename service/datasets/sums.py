@@ -82,6 +82,19 @@ def _check(frame: pl.DataFrame, by: SumBy, shares: pl.Expr) -> None:
                 f"sum_by cannot add up losses that each have their own {name},",
                 advice,
             )
+    if by == "claim" and "loss" in frame.columns:
+        loss = pl.col("loss")
+        is_total = ((2 * loss.max() - loss.sum()).abs() < 1e-5 * loss.max()) | (loss.n_unique() == 1)
+        repeats = shares & is_total.over(key)
+        if (
+            frame.select(2 * repeats.sum() > shares.sum()).item()
+            and frame.filter(repeats)[key].n_unique() > 2
+        ):
+            what, advice = (
+                "Rows with the same id repeat its loss, or hold its total,",
+                "Send one row for each claim.",
+            )
+            refuse_rows(frame, key, repeats, "cannot_sum", what, advice)
     if (days := _days_spanned(frame, key)) is not None:
         advice = f"They are not of one {by}. Correct the {key}."
         what = (

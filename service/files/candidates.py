@@ -48,26 +48,26 @@ class Candidates:
     @cached_property
     def all(self) -> list[Column]:
         """Single columns, paid with its outstanding, and the latest of a column for each valuation."""
-        single = [
-            c for c in self.amounts if not c.meaning.has("outstanding", "recovery", "earlier", "expense")
-        ]
+        single = [self._to_date(c) for c in self._current if not c.meaning.has("outstanding")]
         found = single + self.incurred
         series = _grouped((c for c in found if c.meaning.year or c.meaning.age is not None), _stem)
         for parts in series:
             parts.sort(key=lambda part: (part.meaning.year or part.meaning.age or 0, part.position))
             if len({part.meaning.year or part.meaning.age for part in parts}) > 1 and self._develops(parts):
-                found = [each for each in found if each not in parts] + [latest(parts)]
+                # A total across valuations of the incurred means nothing.
+                across = [added(parts)] * parts[0].meaning.has("incurred")
+                found = [
+                    c
+                    for c in found
+                    if c not in parts and not any(s in across for s in self.relations.sums(c))
+                ]
+                found.append(latest(parts))
         return found
 
     @cached_property
     def incurred(self) -> list[Column]:
         """The sums of paid and outstanding amounts that are on one basis."""
-        parts = [
-            column
-            for column in self.amounts
-            if column.meaning.has("paid", "outstanding")
-            and not column.meaning.has("expense", "recovery", "earlier")
-        ]
+        parts = [column for column in self._current if column.meaning.has("paid", "outstanding")]
         found = []
         for group in _grouped(parts, lambda c: (c.meaning.tags & {"net", "layer"}, c.meaning.year)):
             is_pair = len(group) == 2 and len({c.meaning.currency for c in group} - {None}) < 2
@@ -78,9 +78,32 @@ class Candidates:
                 paid, open_ = ([c for c in whole if c.meaning.has(tag)] for tag in ("paid", "outstanding"))
                 matched = sorted(c.meaning.rest for c in paid) == sorted(c.meaning.rest for c in open_)
                 owed = all(self.relations.values(column).sum() >= 0 for column in open_)
-                if paid and open_ and owed and (len(whole) == 2 or matched):
-                    found.append(added(paid + open_))
+                if paid and open_ and owed and (len(whole) == 2 or matched) and not self.repeats(paid, open_):
+                    found.append(added([leaf for c in paid for leaf in self._to_date(c).leaves()] + open_))
         return found
+
+    @cached_property
+    def _current(self) -> list[Column]:
+        """The amounts of the losses as they now stand. One period's payments are within any paid to date."""
+        found = [c for c in self.amounts if not c.meaning.has("recovery", "earlier", "expense")]
+        to_date = [c for c in found if c.meaning.has("paid") and not c.meaning.has("period")]
+        within = self.relations.is_within
+        return [c for c in found if not (c.meaning.has("period") and any(within(c, o) for o in to_date))]
+
+    def _to_date(self, paid: Column) -> Column:
+        """Payments, with those made before them if they are of one period alone."""
+        earlier = [
+            c
+            for c in self.amounts
+            if paid.meaning.has("paid")
+            and c.meaning.tags - {"loss"} == (paid.meaning.tags | {"earlier"}) - {"period", "loss"}
+            and (paid.meaning.has("period") or not self.relations.is_within(c, paid))
+        ]
+        return added([*earlier, paid]) if len(earlier) == 1 else paid
+
+    def repeats(self, paid: list[Column], reserves: list[Column]) -> bool:
+        """Whether a reserve equals the paid on closed claims, and so is the whole estimate under another name."""
+        return len(paid) == len(reserves) == 1 and self.relations.grows_into(paid[0], reserves[0])
 
     def _develops(self, parts: list[Column]) -> bool:
         """Valuations of one claim seldom fall far, where payments by year, or lists side by side, often do."""

@@ -42,7 +42,15 @@ class Column:
 
     @cached_property
     def holds_amounts(self) -> bool:
-        return self._mostly(is_amount)
+        """One that is named as paid, outstanding or incurred does if any cell starts like a number."""
+        said = [
+            cell for cell in self.sample if not re.match(names.NIL, cell) and not re.match(names.CLOSED, cell)
+        ]
+        if 2 * sum(map(is_amount, said)) > len(said):
+            return True
+        if self.meaning.is_other or not self.meaning.has("paid", "outstanding", "incurred"):
+            return False
+        return not self.holds_dates and any(is_amount(c) or re.match(r"\W{0,3}\d", c) for c in self.sample)
 
     @cached_property
     def holds_dates(self) -> bool:
@@ -65,6 +73,11 @@ class Column:
         return bool(self.sample) and not (self.holds_amounts or self.holds_dates or self.holds_years)
 
     @property
+    def tells_rows_apart(self) -> bool:
+        """Whether it holds words that differ from row to row, as names do and classes do not."""
+        return self.holds_words and 2 * len(set(self.sample)) > len(self.sample)
+
+    @property
     def counts_rows(self) -> bool:
         numbers = [int(cell) for cell in self.sample if re.fullmatch("[0-9]{1,18}", cell)]
         return len(numbers) > 2 and all(after == before + 1 for before, after in pairwise(numbers))
@@ -76,6 +89,7 @@ class Column:
         if self.is_latest:
             return replace(self.parts[-1].meaning, year=None, age=None)
         tags = frozenset[str]().union(*(part.meaning.tags for part in self.parts if not part.is_subtracted))
+        tags -= {"earlier", "period"}
         if {"paid", "outstanding"} <= tags:
             tags = tags - {"paid", "outstanding"} | {"incurred"}
         return replace(self.parts[0].meaning, tags=tags)

@@ -161,6 +161,8 @@ def _read(cell: str) -> _Reading | None:
     words, numbers = re.findall("[a-z]+", text), re.findall("[0-9]+", text)
     if any(len(number) > 4 for number in numbers):
         return None
+    if re.fullmatch(r"[a-z]+-\d\d", text) and words[0] in _MONTHS:  # as Excel shows a month
+        return _certain("month only", _day(_year(numbers[0]), _MONTHS[words[0]], 1), short_year=True)
     if words:
         return _spelt(_MONTHS[words[0]], numbers) if len(words) == 1 and words[0] in _MONTHS else None
     if "," in text or "'" in text:

@@ -17,7 +17,6 @@ from service.files.schemas import DecimalMark, ReadOptions, ReadWarning
 from service.files.valuations import history_of
 
 _REQUIRED = ("loss", "lower", "count", "valuation")
-_NIL = r"^\s*(?:[-–—]*|nil)\s*$"  # In a sum, this is nothing. A word such as "unknown" is not.
 _NO_EVENT = r"(?i)^(?:0+|9{3,}|no|non|nein|(?:non|no|not)[ -]?(?:a )?(?:cat|event)\w*)$"
 _NO_CEILING = (
     r"(?i)^\s*(?:\+?inf(?:inity)?|∞|\+|unlimited|no limit|open|(?:and |or )?(?:over|above|more))\s*$"
@@ -90,7 +89,8 @@ def read_fields(
             values, expected = value_of(column, numbers), "a number"
         reading.fields[name] = values
         for part in column.leaves() if column.parts else ():
-            unread = numbers[part.key].is_null() & ~body[part.key].str.contains(_NIL).fill_null(True)
+            nil = f"{names.NIL}|{names.CLOSED}" if part.meaning.has("outstanding") else names.NIL
+            unread = numbers[part.key].is_null() & ~body[part.key].str.contains(nil).fill_null(True)
             reading.check(part, unread, expected)
         if kinds[name] != "label":
             reading.check(column, _bad(name, text, values), expected)

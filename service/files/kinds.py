@@ -32,7 +32,9 @@ _RATE = (
     r"(?:(?:annual|yearly|event|occurrence|arrival|exceedance|mean) ?)*(?:rate|freq\w*|prob\w*|lambda)(?: \w+){0,2}"
     r"|\w*(?:haufigkeit|wahrscheinlichkeit|frequenz|srate)|(?:taux|tasa|tasso|frecuencia)(?: \w+){0,2}"
 )
-_RETURN_PERIOD = r"return period|\brp\b|wiederkehr|(?:periode de|periodo de|tempo di) r[ei]to[ur]"
+_RETURN_PERIOD = (
+    r"return period|percentile|^quantile?$|\brp\b|wiederkehr|(?:periode de|periodo de|tempo di) r[ei]to[ur]"
+)
 _OF_A_MODEL = r"^(?:sample ?type|summary ?id|sd ?loss|perspvalue|stddev[ic]|event ?rate|ep ?calc)$"
 _SIMULATED = r"\b(?:sim\w*|trial|iteration|scenario|period no|period weight|occ year)\b"
 _CLAIM_COUNT = (
@@ -45,7 +47,7 @@ _KINDS = {
     "event_table": "an event loss table or an exceedance curve: losses that could happen, with their rates",
     "year_table": "a year loss table: the losses of years that a model simulated",
     "triangle": "a triangle of totals by year",
-    "yearly_totals": "a table of totals by year",
+    "yearly_totals": "a table of totals, by year or by some other group",
 }
 
 
@@ -106,7 +108,7 @@ class _Table:
     @cached_property
     def _lists_claims(self) -> bool:
         """Whether its rows have dates, references or descriptions, as totals do not."""
-        worded = (c for c in self.layout.columns if c.holds_words and 2 * len(set(c.sample)) > len(c.sample))
+        worded = (column for column in self.layout.columns if column.tells_rows_apart)
         return (
             self._is_dated or bool(self._named("id")) or any(not _holds_ranges(column) for column in worded)
         )
@@ -149,7 +151,10 @@ class _Table:
     def event_table(self) -> list[Column]:
         if self._is_dated or self._simulated_years():
             return []
-        if signs := self._numbers(_OF_A_MODEL) or ([] if self._years else self._numbers(_RETURN_PERIOD)):
+        periods = [
+            c for c in self.layout.columns if re.search(_RETURN_PERIOD, names.folded(c.name)) and c.sample
+        ]
+        if signs := self._numbers(_OF_A_MODEL) or ([] if self._years else periods):
             return signs
         of_currency = any(names.is_currency(column.name) for column in self.layout.columns)
         rates = self._numbers(f"^(?:{_RATE})$")
@@ -198,10 +203,34 @@ class _Table:
         )
 
     def yearly_totals(self) -> list[Column]:
-        if self._lists_claims or not self._years or len(self._years[0].sample) < 3:
+        """Each row is a year, a month, a band or a class within one, with what only a group of claims has."""
+        columns = self.layout.columns
+        labels = [c for c in columns if c.holds_words or c.holds_dates or c in self._years]
+        groups = [c for c in labels if c in self._years or _holds_ranges(c) or _holds_periods(c)]
+        if (
+            self._named("id")
+            or self.banded
+            or "count" in self.stated
+            or not groups
+            or len(groups[0].sample) < 3
+        ):
             return []
-        signs = self._numbers(f"{_PREMIUM}|{_CLAIM_COUNT}")
-        return [self._years[0], *signs] if signs and _is_distinct(self._years[0]) else []
+        others = [column for column in labels if column not in groups and not is_valuation(column)]
+        rows = self.layout.body.head(HEAD_ROWS).select(column.key for column in labels).drop_nulls()
+        if any(c.holds_dates or c.tells_rows_apart for c in others) or rows.n_unique() < rows.height:
+            return []
+        signs = [c for c in self._numbers(f"{_PREMIUM}|{_CLAIM_COUNT}") if set(c.sample) != {"1"}]
+        if not (signs or others) and self._years and len(rows) > 7:
+            signs = [column for column in self._relations.columns if column.meaning.has("outstanding")]
+        return [groups[0], *signs] if signs else []
+
+
+def _holds_periods(column: Column) -> bool:
+    """Quarters, or the first days of months."""
+    quarter = r"(?i)[qt][1-4]\W?\d\d(?:\d\d)?|\d{4}\W?[qt][1-4]"
+    month = r"0?1\W\d\d?\W\d{4}|\d\d?\W0?1\W\d{4}|\d{4}\W\d\d(?:\W01\b.*)?|\w{3,9}\W\d\d(?:\d\d)?"
+    pattern = month if column.holds_dates else quarter
+    return 10 * sum(bool(re.fullmatch(pattern, cell)) for cell in column.sample) > 9 * len(column.sample)
 
 
 def _is_distinct(column: Column) -> bool:

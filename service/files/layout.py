@@ -22,6 +22,7 @@ from service.files.header import (
 from service.files.neighbours import tables_below, tables_beside
 from service.files.places import chosen_rows
 from service.files.refusals import listing, no_claims, quote
+from service.files.repeats import repeated_tables
 from service.files.schemas import ReadOptions, ReadWarning, SkippedRow
 
 
@@ -72,6 +73,14 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
             numbers = sorted(set(below) - set(left) - set(() if kept is None else body["row"].filter(kept)))
             left |= dict.fromkeys(numbers, "in another table")
             warnings += _other_table(numbers, sheet)
+        unsaid = body.filter(~pl.col("row").is_in(list(left))) if left else body
+        for again in repeated_tables(unsaid if kept is None else body.filter(~kept), columns):
+            left |= dict.fromkeys(again, "the same claims again")
+            message = (
+                f"Rows {again[0]} to {again[-1]} list claims of the table above them again, and were not read. If "
+                "they hold the later or the gross amounts, name the rows above in ignore_rows."
+            )
+            warnings.append(ReadWarning("repeated_claims", message))
     if left:
         body = body.filter(~pl.col("row").is_in(list(left)))
         skipped += [SkippedRow(row=row, reason=reason) for row, reason in left.items()]

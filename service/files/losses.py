@@ -74,13 +74,14 @@ def _best(candidates: Candidates, found: list[Column]) -> Column:
         if larger := [c for c in unnamed if c != loss and relations.is_within(loss, c)]:
             raise ambiguous_column([*larger, loss], "loss")
     elif owed := _still_owed(candidates, loss, unnamed):
-        whole = added([loss, *owed])
+        whole = added([*loss.leaves(), *owed])
+        alone = owed[0] if candidates.repeats([loss], owed) else loss
         raise InvalidInputError(
             "ambiguous_column",
             f"Column {quote(loss.name)} may leave out what is still to be paid, in {listing(c.name for c in owed)}. "
-            f"Set loss_column to '{whole.name}' for their sum, or to {quote(loss.name)} if it is the whole loss.",
+            f"Set loss_column to '{whole.name}' for their sum, or to {quote(alone.name)} if it is the whole loss.",
             option="loss_column",
-            choices=[whole.name, loss.name],
+            choices=[whole.name, alone.name],
         )
     return loss
 
@@ -122,7 +123,8 @@ def _still_owed(candidates: Candidates, loss: Column, unnamed: list[Column]) -> 
         and not column.meaning.has("expense", "recovery", "earlier", "net", "layer")
         and (is_paid or not relations.is_within(column, loss))
     ]
-    return reserves or [
+    newest = max((column.meaning.year or 0 for column in reserves), default=0)
+    return [column for column in reserves if column.meaning.year in (None, newest)] or [
         column
         for column in unnamed
         if is_paid

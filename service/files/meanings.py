@@ -15,8 +15,8 @@ _TAGS = {
     "paid": r"\bpaid|\bpayments?\b|\bsettled\b|zahlung|[be]zahlt|\bpayee?s?\b|paiement|\bregle(?:e?s?|ments?)\b"
     r"|\bpagad|\bpagos?\b|\bpagat|pagament|liquidat|betaald|uitgekeerd",
     "outstanding": r"outstanding|\bo s\b|\bos(?:lr?)?\b|reserv|\bres\b|rbns|unpaid|case estimate|rue?ckstell|ausstehend"
-    r"|\boffene?\b|provisi|suspens|\bp?sap\b|(?:restant? )?a payer|restant|pend[ie]+nte|riserv|da pagare|openstaand"
-    r"|voorziening",
+    r"|\boffene?\b|provisi|suspens|\bp?sap\b|\bpsl\b|(?:restant? )?a payer|restant|pend[ie]+nte|riserv"
+    r"|da pagare|openstaand|voorziening",
     "incurred": r"incurred|\binc\b|aufwand|\bcharge\b|encouru|incurrid|incorrid|siniestralidad|\bonere\b|schadelast",
     "total": r"\btotale?\b|gesamt|totaal|\bsumme\b",
     "gross": r"\bgross(?!e|sch)|\bfgu\b|ground ?up|\b100\b|brutto|\bbrut[eoa]?s?\b|\blord[oa]\b",
@@ -29,8 +29,12 @@ _TAGS = {
     "recovery": r"recover|salvage|subrog|regress|recours|recobr|recuper|rivals",
     "adjusted": r"indexed|inflated|trended|as if|on level|ultimate|developed|ibne?r|indexiert|indexee?\b|actualis"
     r"|revaloris|indexad|actualizad|rivalutat|indicizzat",
-    "earlier": r"previous|\bprior\b|last year|initial|opening|movement|\bchange in\b|vorjahr|vera?e?nderung|precedent"
-    r"|variation|anterior|inicial|variacion|inizial|variazion",
+    "earlier": r"previous|\bprior\b|last year|initial|opening|vorjahr|precedent|anteri[eo]u?r|inicial|inizial|\bn 1$"
+    r"|\bb f(?:wd)?\b|brought forward",
+    "change": r"movement|\bchange\b(?<!de change)|variance|vera?e?nderung|varia[tcz]ion",
+    "period": r"\b(?:this|in|in the|current|during) (?:month|quarter|year|period)|\bytd\b|gescha?e?ftsjahr|\blfd\b"
+    r"|laufend|\b(?:exercice|ejercicio|esercizio)\b",
+    "additional": r"additional|\bacr\b|supplement|zusa?e?tz|complement|adicional|aggiuntiv|integrativ",
     "converted": r"equiv|converted|convert[ie]|reporting (?:currency|ccy)|\bbase (?:currency|ccy)|umgerechnet|gegenwert"
     r"|contr[eao] ?val|\bhw\b|(?:haus|konzern|bilanz)wa?e?hrung",
     "original": r"\borig(?:inal[e]?|ine)?\b|(?:original|fremd)w|\b(?:[ol]c|[of]w)\b|\blocale?\b|landesw"
@@ -46,7 +50,7 @@ _ASIDE = re.compile(
 _NEVER = re.compile(
     r"\b(?:id|no|nr|num|number|ref|code|zip|postcode|count|ratio|rate|pct|percent|factor|row|unnamed|kurs|taux|tasa"
     r"|tasso|cambio|primes?|primas?|premi[oa]?|[eg]n?pi|exposure|deductible|limit|insured value|sum insured|t?si"
-    r"|tiv|[pe]ml|mpl|numero|anzahl|nombre)\b|premium|pra?e?mie|nummer|beitrag|versicherungssumme"
+    r"|tiv|[pe]ml|mpl|maximum (?:\w+ )?loss|numero|anzahl|nombre)\b|premium|pra?e?mie|nummer|beitrag|versicherungssumme"
     r"|assuree?s?\b|asegurad|assicurat"
 )
 _SELDOM = re.compile(
@@ -73,7 +77,15 @@ class Meaning:
 def meaning(name: str) -> Meaning:
     text = names.folded(name)
     text = re.sub(r"\b(?:to date|incurred but not reported)\b", "", _ASIDE.sub("", text) or text)
+    text = re.sub(r"\b(?:not yet|(?:still )?to be) paid\b|\bamount due\b", "outstanding", text)
+    text = re.sub(r"\b(?:treaty|contract|settlement) (?:currency|ccy)\b", "converted", text)
     tags = {tag for tag, pattern in _TAGS.items() if re.search(pattern, text)}
+    if "paid" not in tags or "earlier" in tags:
+        tags.discard("period")
+    if "outstanding" not in tags:
+        tags.discard("additional")
+    if "change" in tags:
+        tags.add("earlier")
     if names.rank(re.sub(r" \(\d+\)$", "", name), "loss") is not None:
         tags.add("loss")
     if "reinsurer" in tags and not tags & {"gross", "net"}:

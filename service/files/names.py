@@ -4,12 +4,19 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from service.files.amounts import CURRENCY_CODES
+from service.files.amounts import CURRENCY, CURRENCY_CODES
 
 # What a spreadsheet shows for a formula that failed.
 _ERRORS = r"#(?:N/A|NAME\?|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC|ERROR)!)"
 ERROR = rf"(?i)^{_ERRORS}$"
-MISSING = rf"(?i)^\s*(?:|na|n/a|n\.a\.?|{_ERRORS}|nan|nat|null|none|missing|unknown|tbd|tbc|\?+|[-–—.])\s*$"
+_DASH = rf"{CURRENCY}?\s*[-–—]+\s*{CURRENCY}?"  # as an accounting format shows 0
+MISSING = (
+    rf"(?i)^\s*(?:|na|n/a|n\.a\.?|{_ERRORS}|nan|nat|null|none|missing|unknown|tbd|tbc|\?+|\.|{_DASH})\s*$"
+)
+# In a sum, these are nothing. A word such as "unknown" is not.
+NIL = rf"(?i)^\s*(?:|{_DASH}|nil|n[eé]ant|keine|nul[lo]o?)\s*$"
+CLOSED = r"(?i)^\s*(?:closed|settled|geschlossen|erledigt|clos|cerrado|chiuso)\s*$"
+OPEN = r"(?i)^\s*(?:(?:re-?)?open(?:ed)?|pending|offen|ouvert|en cours|abierto|pendiente|aperto)\s*$"
 
 _UNITS = re.compile(rf"(?i){CURRENCY_CODES}|in|m|k|mn|mio|000s?|thousands?|millions?|euros?|of|the|s")
 
@@ -37,8 +44,8 @@ _NAMES: dict[str, tuple[str, ...]] = {
     ),
     "date": (
         r"(?:loss|accident|occurrence|event|incident)(?:date|dt|day)|date(?:loss|accident|occurrence|event|incident)"
-        r"|dol|(?:schadens?|anfall|ereignis|unfall|schadens?eintritts?|schade)(?:datum|tag)"
-        rf"|(?:date|fecha|data|datum){_OF}(?:{_OCCURRENCE}|schadens|sinistre|siniestro|sinistro)",
+        r"|dol|(?:schadens?|anfall|ereignis|unfall|schadens?eintritts?|schade)(?:datum|tag)|(?:schadens?)?eintritt"
+        rf"|(?:date|fecha|data|datum|dt|f){_OF}(?:{_OCCURRENCE}|schadens|sinistre|siniestro|sinistro)",
         r"(?:claim)?date(?:time)?|dateclaim|datum|fecha|data|dato|дата|日期|日付",
         r"(?:loss|accident|occurrence)(?:yearmonth|month|period)|yearmonth|yyyymm(?:dd)?",
     ),

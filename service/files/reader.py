@@ -13,10 +13,12 @@ from service.files.grid import CELLS
 from service.files.layout import Layout
 from service.files.places import LISTED, chosen_rows, skipped_row
 from service.files.refusals import Limits, no_claims
-from service.files.rows import TOTAL, OtherRows, Rows, find_other_rows
+from service.files.repeats import repeated_rows
+from service.files.rows import HEADING, TOTAL, OtherRows, Rows, find_other_rows
 from service.files.schemas import ClaimsTable, ReadAs, ReadOptions, ReadWarning, SkippedRow
 from service.files.sheets import choose_sheets
 from service.files.sources import read_grids
+from service.files.titles import check_titles
 from service.files.valuations import latest_valuations
 from service.files.years import fill_years
 
@@ -85,6 +87,8 @@ def _claims(
     is_vouched = chosen_rows(body, options, "keep_rows", layout.facts.get("sheet"))
     for at in () if is_vouched is None else is_vouched.arg_true():
         other.reasons.pop(at, None)
+    headings = body[[at for at, reason in other.reasons.items() if reason == HEADING]].select(CELLS)
+    check_titles([" ".join(layout.titles), *(" ".join(filter(None, row)) for row in headings.iter_rows())])
     is_other = _marked(body, list(other.reasons))
     is_bad, bad = bad_rows(body, reading, is_other)
     if bad and not options.skip_bad_rows:
@@ -126,6 +130,8 @@ def _claims(
         account.warnings += doubts.kept(
             code, kept.filter(rows, True if is_vouched is None else ~is_vouched[frame["at"]])
         )
+    unvouched = kept if is_vouched is None else kept.filter(~is_vouched[frame["at"]])
+    account.warnings += repeated_rows(unvouched, layout.columns, assigned.fields)
     account.warnings += error_warnings(kept, assigned)
     account.warnings += [] if options.loss_column else doubts.disagreement(frame, assigned)
     return frame.drop("at", "parts", "valuation", "paid", strict=False)

@@ -12,7 +12,7 @@ from service.files.column import Column
 from service.files.dates import is_date, is_year
 from service.files.header import COMMENT, values_in
 from service.files.refusals import quote
-from service.files.totals import Totals, is_same, unmarked_subtotals
+from service.files.totals import Totals, is_same, totals_of_years, unmarked_subtotals
 
 TOTAL, NOTE, HEADING = "a total", "a note", "a heading"
 _TOTAL = (
@@ -24,10 +24,13 @@ _STATISTIC = (
     r"average|mean|median|count|max(?:imum)?|min(?:imum)?|(?:reporting )?threshold|(?:number|no\.?) of|premium|anzahl"
     r"|durchschnitt\w*|mittelwert|meldegrenze|moyenne|nombre de|seuil|promedio|media|n[uú]mero d[ei]|umbral|soglia"
 )
+_CLAIMS = r"(?:claims|losses|sch[aä]e?den|sinistres|siniestros|sinistri|schades)"
 _BULK = (
-    r"(?i)\b(?:ibn[ey]?r\w*|attrition\w*|bulk (?:reserve|provision)|(?:small|other) (?:claims|losses)"
-    r"|(?:sp[aä]e?t|basis|klein|frequenz)sch[aä]e?den\w*|tardifs|(?:petits|autres) sinistres"
-    r"|siniestros (?:menores|no reportados)|sinistri (?:minori|tardivi))\b"
+    r"(?i)\b(?:ibn[ey]?r\w*|attrition\w*|bulk (?:reserve|provision)|unallocated|of which|thereof|davon|di cui"
+    r"|tardi(?:fs|vi)|(?:sp[aä]e?t|basis|klein|frequenz)sch[aä]e?den\w*|(?:annual|earned|written) premiums?"
+    rf"|(?:small|other|remaining|balance of|sonstige|[uü]e?brige|petits|autres|otros|resto de|altri|overige) {_CLAIMS}"
+    rf"|{_CLAIMS} (?:below|under|less than|unter|bis|inf[eé]rieurs|menores|inferiores|no reportados|minori|sotto"
+    r"|inferiori|< ?\d+))\b"
 )
 _LABEL = rf"(?i)^\W*(?:{_TOTAL}|{_STATISTIC})\b|\b(?:total|summe|gesamt|totale)\W*$|{_BULK[4:]}"
 _NOTE = re.compile(r"(?i)//|[#*] |\*+\w|(?:source|notes?|quelle|generated|exported|printed|end of|page \d)\b")
@@ -65,6 +68,9 @@ def find_other_rows(table: "Rows") -> OtherRows:
                 found.years[at] = year
     if table.reference is None and not found.reasons:
         found.reasons = dict.fromkeys(unmarked_subtotals(amounts), TOTAL)
+    if TOTAL not in found.reasons.values() and table.years is not None and len(amounts) <= _FEW:
+        rest = amounts.clone().scatter(list(found.reasons), None)
+        found.reasons |= dict.fromkeys(totals_of_years(rest, table.years), TOTAL)
 
     kept = amounts.clone().scatter(list(found.reasons), None) if found.reasons else amounts
     if (largest := kept.arg_max()) is not None and kept.count() > 3:
@@ -250,7 +256,11 @@ class Rows:
                 return TOTAL
         if re.fullmatch(_PLAIN, first) and (undated or (lacks and self._has_codes) or self._closes(at)):
             return TOTAL
-        if self.is_bulk(at):
+        # A claim with a day of its own may only mention such a reserve, as in "Fire, with IBNR".
+        is_mention = (
+            self.time and self.time.holds_dates and not (undated or any(re.match(_BULK, w) for w in words))
+        )
+        if self.is_bulk(at) and not is_mention:
             return f"not a single claim: {quote(next(w for w in words if re.search(_BULK, w)))}"
         if COMMENT.match(first) and len(first) > 1 and lacks:
             return NOTE

@@ -15,6 +15,7 @@ from service.files.meanings import is_known
 from service.files.places import chosen_rows
 from service.files.refusals import listing, no_claims, quote
 from service.files.schemas import ReadOptions, ReadWarning
+from service.files.titles import check_titles
 
 _YEAR = r"(?:19|20)\d\d"
 
@@ -105,6 +106,8 @@ def _likeliest(sheets: list[_Sheet], rivals: list[_Sheet]) -> list[_Sheet]:
     best = [sheet for sheet in rivals if sheet.merit == max(each.merit for each in rivals)]
     best = [sheet for sheet in best if sheet.identifies_claims] or best
     years = [sheet for sheet in best if sheet.year]
+    if len(years) > 2 and not any(_are_alike([years[0], sheet]) for sheet in best if not sheet.year):
+        best = years  # The others, such as a summary, are warned of.
     is_series = len({sheet.year for sheet in years}) == len(years) == len(best) and _are_alike(best)
     if len(best) > 1 and not (
         is_series and len({re.sub(r"[\d\W_]", "", s.name.casefold()) for s in best}) == 1
@@ -153,6 +156,7 @@ def _stacked(sheets: list[_Sheet], rivals: list[_Sheet], is_stated: bool) -> Lay
             "mixed_currencies",
             f"The sheets show several currencies: {listing(sorted(currencies))}. Convert them to one.",
         )
+    check_titles([" ".join(layout.titles) for layout in layouts])
     facts = layouts[0].facts | {"sheet": " + ".join(read)}
     facts["other_sheets"] = [name for name in facts["other_sheets"] if name not in read]
     whole = Layout(

@@ -112,9 +112,8 @@ def valuation_of(
     named = sorted(
         filter(is_valuation, free), key=lambda column: not (column.holds_dates or column.holds_years)
     )
-    spare = [
-        c for c in free if (c.holds_dates or c.holds_years) and not (c.meaning.tags or _keeps_records(c))
-    ]
+    spare = [c for c in free if (c.holds_dates or c.holds_years) and not c.meaning.tags]
+    spare = [c for c in spare if not _keeps_records(c) or re.search(r"report|\bend\b", names.folded(c.name))]
     spare.sort(key=lambda column: len(set(column.sample)))
     found = next(iter(named or ([layout.sheet_valuation] if layout.sheet_valuation else spare)), None)
     id = fields.get("id") or _unnamed_reference(body, free, time)

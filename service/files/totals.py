@@ -68,3 +68,17 @@ def unmarked_subtotals(amounts: pl.Series) -> list[int]:
         found.append(start := start + 2 + int(closes.argmax()))
         start += 1
     return found if len(found) > 1 else []
+
+
+def totals_of_years(amounts: pl.Series, years: pl.Series) -> list[int]:
+    """Rows that look like claims, whatever their label, but add up the rest of their year in most years."""
+    amount, year = pl.col("amount"), pl.col("year")
+    rows = pl.DataFrame({"amount": amounts, "year": years}).with_row_index("at").drop_nulls()
+    runs = rows.group_by(year.rle_id()).agg(
+        pl.col("at").get(pl.len() - 1 - amount.reverse().arg_max()),
+        size=pl.len(),
+        adds_up=(2 * amount.max() - amount.sum()).abs() < 1e-5 * amount.max() + 1e-9,
+    )
+    telling = runs.filter(pl.col("size") > 2)["adds_up"]
+    is_pattern = telling.sum() > 1 and 2 * telling.sum() > len(telling)
+    return sorted(runs.filter("adds_up", pl.col("size") > 1)["at"]) if is_pattern else []

@@ -1,5 +1,6 @@
 """The columns that no field has taken: each is explained by the losses, or put to the user."""
 
+import re
 from dataclasses import dataclass
 
 from service.files import names
@@ -31,7 +32,9 @@ def account_for(unused: list[Column], loss: Column, candidates: Candidates) -> A
         elif _could_matter(column, loss, candidates):
             left.append(column)
     warnings = (
-        _left_out(left, loss, candidates) + _of_the_losses(loss) + _of_currencies(unused, loss, candidates)
+        _left_out(left, loss, candidates)
+        + _of_the_losses(loss, candidates)
+        + _of_currencies(unused, loss, candidates)
     )
     if weighty := [
         c.name for c in unused if c.sample and names.is_weighty(c.name) and c.name not in explained
@@ -69,7 +72,7 @@ def _explanation(column: Column, loss: Column, candidates: Candidates) -> str | 
         return "a part of the losses"
     if "expenses" in candidates.faults(column) and not loss.meaning.has("paid"):
         return "the losses with their expenses"
-    if "unconverted" in candidates.faults(column) - candidates.faults(loss):
+    if candidates.faults(column) > candidates.faults(loss) and "unconverted" in candidates.faults(column):
         return "amounts before conversion"
     if said.has("earlier"):
         return "an earlier figure, or the change since"
@@ -79,9 +82,12 @@ def _explanation(column: Column, loss: Column, candidates: Candidates) -> str | 
         return "a layer or a share of the losses"
     if said.has("expense", "recovery") or loss.meaning.has("paid"):
         return None
-    if said.has("paid") or (said.has("outstanding") and loss.meaning.has("incurred", "total")):
-        return "a part of the losses"
-    return None
+    is_reserve = (
+        said.has("outstanding") and not said.has("additional") and loss.meaning.has("incurred", "total")
+    )
+    kinds = [set(re.findall(r"\b(?:bi|pd|md|tp|od|ad)\b", each.meaning.rest)) for each in (column, loss)]
+    is_of_another = all(kinds) and kinds[0].isdisjoint(kinds[1])  # as a BI reserve is, beside the PD incurred
+    return "a part of the losses" if (said.has("paid") or is_reserve) and not is_of_another else None
 
 
 def _could_matter(column: Column, loss: Column, candidates: Candidates) -> bool:
@@ -112,8 +118,10 @@ def _left_out(left: list[Column], loss: Column, candidates: Candidates) -> list[
     return [ReadWarning("other_loss_columns", message, "ignore_columns", [column.name for column in left])]
 
 
-def _of_the_losses(loss: Column) -> list[ReadWarning]:
+def _of_the_losses(loss: Column, candidates: Candidates) -> list[ReadWarning]:
     said, name = loss.meaning, loss.name[:200]
+    if loss.is_latest and said.has("incurred") and all(part.meaning.year for part in loss.parts):
+        return []
     if loss.is_latest:
         message = (
             f"Columns {listing(part.name for part in loss.parts)} were taken for valuations of the same claims, and "
@@ -126,10 +134,19 @@ def _of_the_losses(loss: Column) -> list[ReadWarning]:
             f"The losses are the sum '{name}'. If one of these includes another, every price is too high."
         )
         return [ReadWarning("columns_added", message, "loss_column")]
-    if said.has("layer", "outstanding", "expense", "recovery", "earlier") or (said.is_other and loss.named):
+    if said.has("layer", "outstanding", "expense", "recovery", "earlier", "period") or (
+        said.is_other and loss.named
+    ):
         message = (
             f"By its name, '{name}' does not hold whole losses from the ground up, which a treaty's terms apply to. "
             "If it does not, every price is wrong: send the gross incurred."
+        )
+        return [ReadWarning("loss_not_gross", message, "loss_column")]
+    open_ = [c.name for c in candidates.free if any(re.match(names.OPEN, cell) for cell in c.sample)]
+    if open_ and said.has("paid"):
+        message = (
+            f"The losses are those paid, in '{name}', but {quote(open_[0])} shows that some claims are still open. "
+            "Without their reserves every price is too low: send the incurred."
         )
         return [ReadWarning("loss_not_gross", message, "loss_column")]
     return []
@@ -143,6 +160,7 @@ def _of_currencies(unused: list[Column], loss: Column, candidates: Candidates) -
         return []
     message = (
         f"Column {quote(found[0].name)} names several currencies, {listing(found[1])}. Nothing was converted: the "
-        f"price is wrong unless the amounts of {listing(unconverted)} are all in one."
+        f"price is wrong unless the amounts of {listing(unconverted)} are all in one. Convert them, or if they are, "
+        f"name {quote(found[0].name)} in ignore_columns."
     )
-    return [ReadWarning("several_currencies", message, "ignore_columns", [found[0].name])]
+    return [ReadWarning("several_currencies", message)]

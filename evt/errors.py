@@ -21,7 +21,7 @@ class EvtError(ValueError):
 
 
 @dataclass(frozen=True)
-class Caution(Storable):
+class Caution(Storable, tag="Caution"):
     """Something that a careful actuary would flag beside the answer."""
 
     code: str

@@ -18,7 +18,7 @@ from evt.storable import Storable
 
 
 @dataclass(frozen=True, eq=False)
-class Scenario(Storable):
+class Scenario(Storable, tag="Scenario"):
     """`rows` states of the world: the law of a claim, claims a year, and the parameters to report.
 
     Every array has shape (rows, 1), or (1, 1) where all rows share a value.
@@ -44,7 +44,7 @@ class Scenario(Storable):
 
 
 @dataclass(frozen=True)
-class FitTest(Storable):
+class FitTest(Storable, tag="FitTest"):
     """A goodness-of-fit test, whose p-value allows for the parameters having been estimated."""
 
     name: str
@@ -127,7 +127,7 @@ class Recipe(Storable, ABC):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Model(Storable):
+class Model(Storable, tag="Model"):
     """A law fitted to a sample, or a curve that the user brought.
 
     `interval_methods` are those it can give, best first; `draws` are the draws of the first. `describes` is

@@ -3,13 +3,14 @@
 import io
 import math
 from dataclasses import fields, is_dataclass
+from inspect import signature
 from typing import Any
 
 import numpy as np
 
 from evt.errors import EvtError
 from evt.model import Model
-from evt.storable import Storable
+from evt.storable import Storable, class_of, stored_name, tag_of
 
 FORMAT = 1
 
@@ -23,13 +24,13 @@ def to_record(model: Model) -> tuple[dict[str, Any], bytes]:
     def encode(value: Any) -> Any:
         if id(value) in seen:
             return seen[id(value)]
-        if isinstance(value, np.ndarray):
+        if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             seen[id(value)] = {"array": f"a{len(arrays)}"}
             arrays[f"a{len(arrays)}"] = value
             return seen[id(value)]
-        if isinstance(value, Storable) and is_dataclass(value):
-            held = {field.name: encode(getattr(value, field.name)) for field in fields(value)}
-            objects.append({"kind": type(value).__name__, "fields": held})
+        if (tag := tag_of(value)) and is_dataclass(value) and _is_its_fields(value):
+            held = {stored_name(field): encode(getattr(value, field.name)) for field in fields(value)}
+            objects.append({"kind": tag, "fields": held})
             return seen.setdefault(id(value), {"object": len(objects) - 1})
         if isinstance(value, dict):  # As pairs, since a database may reorder the keys of an object.
             return {"pairs": [[encode(key), encode(item)] for key, item in value.items()]}
@@ -43,7 +44,7 @@ def to_record(model: Model) -> tuple[dict[str, Any], bytes]:
             }  # JSON has no infinity, and large numbers may come back as integers.
         if value is None or isinstance(value, bool | int | float | str):
             return value
-        raise TypeError(f"A model cannot hold a {type(value).__name__}.")
+        raise _not_storable(value)
 
     encode(model)
     file = io.BytesIO()
@@ -78,6 +79,30 @@ def from_record(description: dict[str, Any], data: bytes) -> Model:
         return value
 
     for stored in description["objects"]:
-        held = {name: decode(value) for name, value in stored["fields"].items()}
-        objects.append(Storable.kinds[stored["kind"]](**held))
+        kind: Any = class_of(stored["kind"])
+        names = {stored_name(field): field.name for field in fields(kind)} if kind else {}
+        if kind is None or not stored["fields"].keys() <= names.keys():
+            raise EvtError(
+                "unknown_stored_class",
+                f"This model holds a {stored['kind']!r} with the fields {', '.join(stored['fields'])}, and no such "
+                "class is known. If it is your own, import it first; otherwise upgrade tailprice.",
+            )
+        objects.append(
+            kind._restored({names[name]: decode(value) for name, value in stored["fields"].items()})
+        )
     return objects[-1]
+
+
+def _is_its_fields(value: Any) -> bool:
+    """Whether its class makes it again from its fields."""
+    return signature(type(value)).parameters.keys() == {field.name for field in fields(value)}
+
+
+def _not_storable(value: object) -> EvtError:
+    name = type(value).__name__
+    way_out = "Its fields can hold numbers, text, arrays, tuples, dicts and other stored classes."
+    if isinstance(value, Storable):
+        way_out = (
+            f'Make it a dataclass of all its arguments, with a tag: class {name}(..., tag="acme.{name}").'
+        )
+    return EvtError("not_storable", f"This model holds a {name}, which could not be read back. {way_out}")

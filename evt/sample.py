@@ -23,7 +23,7 @@ _ANY_KIND = "Fit a gpd or a whole-range family by maximum likelihood."
 
 
 @dataclass(frozen=True)
-class Exposure(Storable):
+class Exposure(Storable, tag="Exposure"):
     """One year observed, with or without claims: how many `years` it is worth, and its own threshold.
 
     `part` is the share of its days that were observed. Left out, that is `years`, up to 1.
@@ -41,7 +41,7 @@ class Exposure(Storable):
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class Sample(Storable):
+class Sample(Storable, tag="Sample"):
     """Claims in their given order. Every array has one entry a row, with NaN (given as None) where it has none.
 
     Losses are from the ground up; `signed` allows negative ones. `dates` or `calendar_years` say when each fell.

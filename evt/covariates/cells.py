@@ -46,7 +46,7 @@ def require_given(sample: Sample, name: str, rows: BoolArray | bool) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Cells(Storable):
+class Cells(Storable, tag="Cells"):
     """Every year observed, with or without claims, crossed with every class of claim.
 
     `clock` is the covariate that tells a claim's year, if it has no calendar year. `values` holds each

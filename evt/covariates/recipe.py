@@ -40,7 +40,7 @@ class Excesses(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Structure(Storable):
+class Structure(Storable, tag="Structure"):
     """The form of the model. Excesses are measured in `unit`s, so that no coefficient depends on the currency."""
 
     threshold: float
@@ -120,7 +120,7 @@ class Structure(Storable):
 
 
 @dataclass(frozen=True, eq=False)
-class AnyCovariates(Distribution):
+class AnyCovariates(Distribution, tag="AnyCovariates"):
     """Stands for the law of a claim until covariates are given."""
 
     names: tuple[str, ...]
@@ -141,7 +141,7 @@ class AnyCovariates(Distribution):
 
 
 @dataclass(frozen=True, eq=False)
-class DynamicRecipe(Recipe):
+class DynamicRecipe(Recipe, tag="DynamicRecipe"):
     """A vector holds the coefficients of the shape, the scale, the exceedances and any smaller claims, in turn.
 
     `padding` is added to the counts of smaller claims where a class has none. `at` is the given covariates.

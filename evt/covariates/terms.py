@@ -55,7 +55,7 @@ Term: TypeAlias = Linear | Spline | Factor
 
 
 @dataclass(frozen=True, eq=False)
-class NumericBasis(Storable):
+class NumericBasis(Storable, tag="NumericBasis"):
     """A line in the covariate mapped onto −1 to 1, and for a spline its bends, scaled so that ∫f″² is their norm."""
 
     covariate: str
@@ -112,7 +112,7 @@ def _cubes(at: FloatArray, knots: FloatArray) -> FloatArray:
 
 
 @dataclass(frozen=True)
-class LevelBasis(Storable):
+class LevelBasis(Storable, tag="LevelBasis"):
     """A column for each level, but for the first, which is the base, unless all are drawn together."""
 
     covariate: str
@@ -162,7 +162,7 @@ def level_names(values: NDArray[Any]) -> NDArray[np.str_]:
 
 
 @dataclass(frozen=True)
-class Predictor(Storable):
+class Predictor(Storable, tag="Predictor"):
     """A constant plus terms, for one parameter on the scale that `name` says."""
 
     name: str

@@ -16,7 +16,7 @@ _AROUND = np.sinh(np.linspace(-7, 7, 15))
 
 
 @dataclass(frozen=True, eq=False)
-class Blended(Continuous):
+class Blended(Continuous, tag="Blended"):
     """A density proportional to (1 − w) · body + w · tail, where w is a Cauchy cdf at `centre` with `width`.
 
     Each part is integrated over its own probability, in which only the weight varies, so few nodes suffice.

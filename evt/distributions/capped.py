@@ -15,7 +15,7 @@ _MOST_PIECES_OF_DRAWS = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Capped(Distribution):
+class Capped(Distribution, tag="Capped"):
     """min(loss, limit) for a limit that is independent of the loss: S(x) · P(limit > x).
 
     `limits` are finite and rise. `levels` is P(limit > x) below the first, which is 1, and from each on.

@@ -17,7 +17,7 @@ def _log_ratio(x: FloatArray, scale: Floats) -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Lognormal(Continuous):
+class Lognormal(Continuous, tag="Lognormal"):
     """log X is normal, with mean `mu` and standard deviation `sigma`."""
 
     mu: Floats
@@ -36,7 +36,7 @@ class Lognormal(Continuous):
 
 
 @dataclass(frozen=True, eq=False)
-class Weibull(Continuous):
+class Weibull(Continuous, tag="Weibull"):
     """S(x) = exp(−(x / scale)^shape)."""
 
     shape: Floats
@@ -62,7 +62,7 @@ class Weibull(Continuous):
 
 
 @dataclass(frozen=True, eq=False)
-class Frechet(Continuous):
+class Frechet(Continuous, tag="Frechet"):
     """F(x) = exp(−(x / scale)^−shape), whose extreme value index is 1 / shape."""
 
     shape: Floats
@@ -89,7 +89,7 @@ class Frechet(Continuous):
 
 
 @dataclass(frozen=True, eq=False)
-class Pareto(Continuous):
+class Pareto(Continuous, tag="Pareto"):
     """S(x) = (x / scale)^−shape from `scale` up, whose extreme value index is 1 / shape."""
 
     shape: Floats
@@ -120,7 +120,7 @@ class Pareto(Continuous):
 
 
 @dataclass(frozen=True, eq=False)
-class Burr(Continuous):
+class Burr(Continuous, tag="Burr"):
     """Burr XII: S(x) = (1 + (x / scale)^power)^−shape, whose extreme value index is 1 / (shape · power)."""
 
     shape: Floats
@@ -150,7 +150,7 @@ def _softplus(values: FloatArray) -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Gamma(Continuous):
+class Gamma(Continuous, tag="Gamma"):
     """The density is proportional to x^(shape − 1) · exp(−x / scale)."""
 
     shape: Floats
@@ -188,7 +188,7 @@ class Gamma(Continuous):
 
 
 @dataclass(frozen=True, eq=False)
-class InverseGaussian(Continuous):
+class InverseGaussian(Continuous, tag="InverseGaussian"):
     """The law with mean `centre` and variance centre³ / shape."""
 
     centre: Floats
@@ -223,7 +223,7 @@ class InverseGaussian(Continuous):
 
 
 @dataclass(frozen=True, eq=False)
-class GammaMixture(Continuous):
+class GammaMixture(Continuous, tag="GammaMixture"):
     """Gamma laws mixed, one for each column of the arrays. Shapes of 1 make it a mixture of exponentials."""
 
     log_weights: FloatArray

@@ -71,7 +71,7 @@ class Continuous(Distribution):
 
 
 @dataclass(frozen=True, eq=False)
-class Between(Distribution):
+class Between(Distribution, tag="Between"):
     """A law given that the loss is above `lower`, and at most `upper`."""
 
     law: Distribution

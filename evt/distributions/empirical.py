@@ -33,7 +33,7 @@ class _Table(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class StepNoise(Storable):
+class StepNoise(Storable, tag="StepNoise"):
     """What is shared by all rows of an `Empirical`: the steps, and the sampling error around them.
 
     A draw moves the survival curve at some hundred knots, evenly spread in log odds, by the Bayesian
@@ -81,7 +81,7 @@ class StepNoise(Storable):
 
 
 @dataclass(frozen=True, eq=False)
-class Empirical(Distribution):
+class Empirical(Distribution, tag="Empirical"):
     """A sample's own distribution: exact if `draw` is None, and otherwise those draws of its sampling error."""
 
     noise: StepNoise

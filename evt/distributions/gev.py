@@ -10,7 +10,7 @@ from evt.distributions.gpd import Gpd
 
 
 @dataclass(frozen=True, eq=False)
-class Gev(Distribution):
+class Gev(Distribution, tag="Gev"):
     """The law of a maximum: F(x) = exp(−(1 + shape · (x − location) / scale)^(−1 / shape)).
 
     Shape 0 is the Gumbel law. A positive shape is a heavy tail, which is the opposite of scipy's sign.

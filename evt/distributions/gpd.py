@@ -10,7 +10,7 @@ from evt.distributions.base import Distribution
 
 
 @dataclass(frozen=True, eq=False)
-class Gpd(Distribution):
+class Gpd(Distribution, tag="Gpd"):
     """The law of an excess: S(y) = (1 + shape · y / scale)^(−1 / shape) for y ≥ 0.
 
     Shape 0 is the exponential, and a negative shape ends at −scale / shape. A Pareto tail above u is the

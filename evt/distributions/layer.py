@@ -12,7 +12,7 @@ _NOTHING, _UNLIMITED = np.zeros((1, 1)), np.full((1, 1), np.inf)
 
 
 @dataclass(frozen=True, eq=False)
-class Layer(Distribution):
+class Layer(Distribution, tag="Layer"):
     """min(max(X − retention, 0), limit)."""
 
     loss: Distribution

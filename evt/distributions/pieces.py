@@ -14,7 +14,7 @@ from evt.distributions.spliced import Spliced
 
 
 @dataclass(frozen=True, eq=False)
-class SplicedDensity(Spliced):
+class SplicedDensity(Spliced, tag="SplicedDensity"):
     """A splice whose body ends at the threshold, so that a likelihood can read it."""
 
     body: Between
@@ -27,7 +27,7 @@ class SplicedDensity(Spliced):
 
 
 @dataclass(frozen=True, eq=False)
-class Normal(Continuous):
+class Normal(Continuous, tag="Normal"):
     """Only ever a body, cut off at both ends."""
 
     location: Floats
@@ -44,7 +44,7 @@ class Normal(Continuous):
 
 
 @dataclass(frozen=True, eq=False)
-class StepDensity(Distribution):
+class StepDensity(Distribution, tag="StepDensity"):
     """A density that is level between `edges`, with survival falling through `levels` from 1 to 0."""
 
     edges: FloatArray

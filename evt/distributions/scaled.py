@@ -10,7 +10,7 @@ from evt.distributions.quadrature import Nodes
 
 
 @dataclass(frozen=True, eq=False)
-class Scaled(Distribution):
+class Scaled(Distribution, tag="Scaled"):
     """factor · X, for a positive factor."""
 
     loss: Distribution

@@ -11,7 +11,7 @@ from evt.distributions.quadrature import Nodes, Weight
 
 
 @dataclass(frozen=True, eq=False)
-class Spliced(Distribution):
+class Spliced(Distribution, tag="Spliced"):
     """With `tail_probability`, the threshold plus an excess from `tail`; otherwise `body`, cut off there."""
 
     body: Distribution

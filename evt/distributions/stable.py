@@ -15,7 +15,7 @@ _LAST_ODDS = 600.0  # A light tail's table underflows a little further on, so th
 
 
 @dataclass(frozen=True, eq=False)
-class Stable(Distribution):
+class Stable(Distribution, tag="Stable"):
     """Nolan's S0 form, for alpha from ½ to 2. Alpha 2 is the normal law of variance 2 · scale².
 
     Both tails fall as x^(−alpha), except that beta = −1 makes the upper one light and beta = 1 the lower.

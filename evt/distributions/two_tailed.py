@@ -11,7 +11,7 @@ from evt.distributions.spliced import Spliced
 
 
 @dataclass(frozen=True, eq=False)
-class TwoTailed(Distribution):
+class TwoTailed(Distribution, tag="TwoTailed"):
     """`rest` from the lower threshold up; with `lower_probability`, that threshold less an excess from `lower`."""
 
     rest: Distribution

@@ -20,7 +20,7 @@ _SPREAD_OVER = 150
 
 
 @dataclass(frozen=True, eq=False)
-class ErlangBody(Family):
+class ErlangBody(Family, tag="ErlangBody"):
     """Erlang laws of given shapes: the log of their scale over `end`, then the logits of their shares."""
 
     shapes: FloatArray
@@ -63,7 +63,7 @@ class ErlangBody(Family):
 
 
 @dataclass(frozen=True, eq=False)
-class StepBody(Family):
+class StepBody(Family, tag="StepBody"):
     """A density that is level between given edges: the logits of the steps' shares."""
 
     edges: FloatArray

@@ -42,7 +42,7 @@ _TOWARDS_PARETO = (
 )
 
 
-class ExponentialFamily(ClassicalFamily):
+class ExponentialFamily(ClassicalFamily, tag="ExponentialFamily"):
     name, allows_zero = "exponential", True
 
     def starts(self) -> FloatArray:
@@ -52,7 +52,7 @@ class ExponentialFamily(ClassicalFamily):
         return {"scale": self.frame.amount(vectors)}
 
 
-class GammaFamily(ClassicalFamily):
+class GammaFamily(ClassicalFamily, tag="GammaFamily"):
     """The logs of the shape and of the mean."""
 
     name = "gamma"
@@ -72,7 +72,7 @@ class GammaFamily(ClassicalFamily):
         return fading(vectors[:, :1] - log_of(min(self.frame.deductible, 1.0)))
 
 
-class InverseGaussianFamily(ClassicalFamily):
+class InverseGaussianFamily(ClassicalFamily, tag="InverseGaussianFamily"):
     """The logs of the shape, and of the mean over the spread."""
 
     name = "inverse_gaussian"
@@ -93,7 +93,7 @@ class InverseGaussianFamily(ClassicalFamily):
         return self._hidden(log_shape) + fading(felt) / 2
 
 
-class LognormalFamily(ClassicalFamily):
+class LognormalFamily(ClassicalFamily, tag="LognormalFamily"):
     """The slope of the log density at the typical loss, which truncation leaves well known, and log sigma."""
 
     name, advice = "lognormal", _TOWARDS_PARETO
@@ -111,7 +111,7 @@ class LognormalFamily(ClassicalFamily):
         return 2 * vectors[:, 1:] + 2 * fading(2 * (math.log(3) - vectors[:, 1:]))
 
 
-class WeibullFamily(ClassicalFamily):
+class WeibullFamily(ClassicalFamily, tag="WeibullFamily"):
     """The logs of the shape and of the hazard at the typical loss, each times the spread."""
 
     name, advice = "weibull", _TOWARDS_PARETO
@@ -128,7 +128,7 @@ class WeibullFamily(ClassicalFamily):
         return 2 * fading(vectors[:, :1] - math.log(0.2)) - vectors[:, :1]
 
 
-class FrechetFamily(ClassicalFamily):
+class FrechetFamily(ClassicalFamily, tag="FrechetFamily"):
     """The log of the shape times the spread, and log(−log F) at the typical loss."""
 
     name, advice = "frechet", _TOWARDS_PARETO
@@ -146,7 +146,7 @@ class FrechetFamily(ClassicalFamily):
         )
 
 
-class LomaxFamily(ClassicalFamily):
+class LomaxFamily(ClassicalFamily, tag="LomaxFamily"):
     """The logs of its shape and scale as a GPD, under the GPD's prior."""
 
     name, allows_zero = "lomax", True
@@ -165,7 +165,7 @@ class LomaxFamily(ClassicalFamily):
         return fading(vectors[:, :1]) + self._hidden(vectors[:, 1:] - vectors[:, :1] - math.log(3))
 
 
-class BurrFamily(ClassicalFamily):
+class BurrFamily(ClassicalFamily, tag="BurrFamily"):
     """The logs of the shape, of the power times the spread, and of a scale that stays near the typical loss."""
 
     name = "burr"
@@ -189,7 +189,7 @@ class BurrFamily(ClassicalFamily):
 
 
 @dataclass(frozen=True)
-class ParetoFamily(ClassicalFamily):
+class ParetoFamily(ClassicalFamily, tag="ParetoFamily"):
     """The log of the shape. The law starts at `least`: the reporting threshold, or else the smallest loss."""
 
     name = "pareto"

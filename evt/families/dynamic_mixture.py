@@ -24,7 +24,7 @@ _NARROWEST = 0.02  # Of the centre, times the spread. A sharper change would fol
 
 
 @dataclass(frozen=True)
-class DynamicMixtureFamily(Family):
+class DynamicMixtureFamily(Family, tag="DynamicMixtureFamily"):
     """The logs of the Weibull's shape and scale, the GPD's shape and scale, and the change's centre and width."""
 
     frame: Frame

@@ -16,7 +16,7 @@ _EM_STEPS = 60
 
 
 @dataclass(frozen=True, eq=False)
-class ExponentialMixtureFamily(ClassicalFamily):
+class ExponentialMixtureFamily(ClassicalFamily, tag="ExponentialMixtureFamily"):
     """The logs of the means, then the logits of the components' shares among reported claims."""
 
     name = "exponential_mixture"

@@ -70,7 +70,7 @@ class Points(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Frame(Storable):
+class Frame(Storable, tag="Frame"):
     """The size of the claims, which frees a family's coordinates of the currency unit.
 
     `unit` is their geometric mean and `spread` the deviation of their logs. `start` is the reporting threshold.

@@ -259,7 +259,7 @@ def _hidden_cautions(seen: Observations, estimate: Scenario) -> list[Caution]:
 
 
 @dataclass(frozen=True, eq=False)
-class FamilyRecipe(Recipe):
+class FamilyRecipe(Recipe, tag="FamilyRecipe"):
     family: Family
     maximum: FloatArray
     covariance: FloatArray | None

@@ -24,7 +24,7 @@ def moved_scale(scale: FloatArray, shape: FloatArray, shift: Floats) -> FloatArr
 
 
 @dataclass(frozen=True)
-class TailFamily(Family):
+class TailFamily(Family, tag="TailFamily"):
     """The law of an excess: a GPD in its shape and log scale, or a Pareto in the log of its shape.
 
     `unit` is the median excess for a GPD, and the threshold for a Pareto. `guess` is the first coordinate's.
@@ -58,7 +58,7 @@ class TailFamily(Family):
 
 
 @dataclass(frozen=True)
-class SpliceFamily(Family):
+class SpliceFamily(Family, tag="SpliceFamily"):
     """The body's coordinates, the tail's, and the logit of the tail's share unless the body implies it.
 
     Shares are of the claims above `start`, the reporting threshold.

@@ -64,7 +64,7 @@ def fit_threshold_mixture(
 
 
 @dataclass(frozen=True, eq=False)
-class TwoTailedDensity(TwoTailed):
+class TwoTailedDensity(TwoTailed, tag="TwoTailedDensity"):
     rest: Spliced
     lower: Gpd
 
@@ -77,7 +77,7 @@ class TwoTailedDensity(TwoTailed):
 
 
 @dataclass(frozen=True, eq=False)
-class NormalBetweenTails(Family):
+class NormalBetweenTails(Family, tag="NormalBetweenTails"):
     """The normal's slope and log width over the body's half width, each tail, and the tails' logits."""
 
     lower: TailFamily

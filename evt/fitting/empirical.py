@@ -50,7 +50,7 @@ def fit_empirical(sample: Sample, k: int | None = None, *, seed: int = DEFAULT_S
 
 
 @dataclass(frozen=True)
-class EmpiricalRecipe(Recipe):
+class EmpiricalRecipe(Recipe, tag="EmpiricalRecipe"):
     def refit(self, sample: Sample) -> Scenario:
         body = Empirical.of(sample)
         return Scenario(body, yearly_rate(sample, body))

@@ -123,7 +123,7 @@ def _fit(
 
 
 @dataclass(frozen=True)
-class ExponentialTailRecipe(_ExcessRecipe):
+class ExponentialTailRecipe(_ExcessRecipe, tag="ExponentialTailRecipe"):
     reported = ("scale",)
 
     def peaks(self, sample: Sample) -> Peaks:
@@ -138,7 +138,7 @@ class ExponentialTailRecipe(_ExcessRecipe):
 
 
 @dataclass(frozen=True)
-class GpdLMomentRecipe(_ExcessRecipe):
+class GpdLMomentRecipe(_ExcessRecipe, tag="GpdLMomentRecipe"):
     reported = ("shape", "scale")
 
     def peaks(self, sample: Sample) -> Peaks:

@@ -204,7 +204,7 @@ def _with_posterior(model: Model, recipe: "GevRecipe") -> Model:
 
 
 @dataclass(frozen=True)
-class GevRecipe(Recipe):
+class GevRecipe(Recipe, tag="GevRecipe"):
     """Its samples are maxima. The yearly rate of its scenarios is that of blocks."""
 
     method: FitMethod

@@ -140,7 +140,7 @@ class GpdLikelihood(Likelihood):
 
 
 @dataclass(frozen=True)
-class GpdRecipe(Recipe):
+class GpdRecipe(Recipe, tag="GpdRecipe"):
     threshold: float
 
     def refit(self, sample: Sample) -> Scenario:

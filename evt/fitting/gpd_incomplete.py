@@ -79,7 +79,7 @@ def fit_incomplete_gpd(sample: Sample, choice: ThresholdChoice, method: str | No
 
 
 @dataclass(frozen=True)
-class IncompleteGpdRecipe(Recipe):
+class IncompleteGpdRecipe(Recipe, tag="IncompleteGpdRecipe"):
     """Under right truncation the claims alone give the curve only up to a factor. So the body is the law given
     that a claim is at most `anchor`, and the fitted tail supplies the mass beyond that."""
 

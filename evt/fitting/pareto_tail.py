@@ -107,7 +107,7 @@ def _resampled(tail: Tail, seed: int, cautions: list[Caution]) -> FloatArray:
 
 
 @dataclass(frozen=True)
-class ParetoTailRecipe(PeaksRecipe):
+class ParetoTailRecipe(PeaksRecipe, tag="ParetoTailRecipe"):
     k: int
     estimator: EstimatorName
     reported = ("shape",)

@@ -172,7 +172,7 @@ def _cautions(estimate: Scenario, sample: Sample) -> list[Caution]:
 
 
 @dataclass(frozen=True)
-class StableRecipe(Recipe):
+class StableRecipe(Recipe, tag="StableRecipe"):
     """A likelihood fit takes about a second, so only McCulloch's is ever repeated."""
 
     def refit(self, sample: Sample) -> Scenario:

@@ -189,7 +189,7 @@ def _join(upper: Scenario, lower: Scenario, lower_probability: FloatArray | floa
 
 
 @dataclass(frozen=True)
-class TwoTailedRecipe(Recipe):
+class TwoTailedRecipe(Recipe, tag="TwoTailedRecipe"):
     """Each side's own model. The upper one's draws are those in which its tail stays at the estimate."""
 
     upper: Model

@@ -54,7 +54,7 @@ class KRule(Storable, ABC):
 
 
 @dataclass(frozen=True)
-class ReissThomas(KRule):
+class ReissThomas(KRule, tag="ReissThomas"):
     """Reiss and Thomas: the k up to which the estimator's own path strays least from its median.
 
     The criterion is (1/k)·Σ i^0.3·|ξ(i) − median|. A few points are always close to their median, so
@@ -88,7 +88,7 @@ class ReissThomas(KRule):
 
 
 @dataclass(frozen=True)
-class ChengPeng(KRule):
+class ChengPeng(KRule, tag="ChengPeng"):
     """Cheng and Peng (2001): the k at which a 95% interval from Hill's estimator covers most exactly."""
 
     method: ClassVar[str] = "cheng_peng"
@@ -111,7 +111,7 @@ class ChengPeng(KRule):
 
 
 @dataclass(frozen=True)
-class HallWelsh(KRule):
+class HallWelsh(KRule, tag="HallWelsh"):
     """Hall and Welsh (1985): Hill's bias, read from its values at k = n^0.5, n^0.9 and n^0.95."""
 
     method: ClassVar[str] = "hall_welsh"
@@ -126,7 +126,7 @@ class HallWelsh(KRule):
 
 
 @dataclass(frozen=True)
-class Amse(KRule):
+class Amse(KRule, tag="Amse"):
     """The k that minimises Hill's asymptotic mean squared error.
 
     The bias's rate is estimated after Fraga Alves, Gomes and de Haan (2003), in the steadier of its

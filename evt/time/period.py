@@ -41,7 +41,7 @@ def years_of(dates: Dates, year_start: str | None = None) -> IntArray:
 
 
 @dataclass(frozen=True, init=False)
-class Period(Storable):
+class Period(Storable, tag="Period"):
     """The days on which claims were observed, both ends included. Each is a date, or text such as 2021-07-01."""
 
     start: str

@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 from scipy import stats
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 
 ROOT = Path(__file__).parent.parent
 

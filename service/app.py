@@ -23,9 +23,9 @@ from service.http.bodies import BodyLimits
 from service.http.problems import Problem, handle_problems
 from service.http.requests import RequestLog
 from service.jobs import routes as jobs
-from service.models import pricing_routes
 from service.models import routes as models
-from service.models.shortcut import PriceShortcut
+from service.pricing import routes as pricing
+from service.pricing.shortcut import PriceShortcut
 from service.quotes import routes as quotes
 from service.reports import routes as reports
 from service.repricing import routes as repricing
@@ -38,10 +38,9 @@ from service.worker.running import working
 
 # Routes are tried in order, so the ones under the heaviest load come first.
 ROUTERS = [
-    pricing_routes.router,
+    pricing.router,
     health.router,
     datasets.router,
-    jobs.fit_router,
     models.router,
     tails.router,
     quotes.router,

@@ -10,7 +10,7 @@ import evt
 from benchmarks.study import runner
 from benchmarks.study.laws import Law
 from benchmarks.study.runner import Outcome, attempt
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 
 _RETENTION = 3.0
 _RHOS = (1.1, 1.2)

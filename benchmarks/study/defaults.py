@@ -9,11 +9,11 @@ import evt
 from benchmarks.study import runner
 from benchmarks.study.laws import LAWS, RHO
 from benchmarks.study.runner import Outcome, attempt
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.distributions.layer import Layer
-from evt.intervals.measure import measure
-from evt.intervals.quantity import Quantity
-from evt.model import Scenario
+from evt.inference.intervals.measure import measure
+from evt.inference.intervals.quantity import Quantity
+from evt.inference.model import Scenario
 
 SIZES = (500, 2000, 10_000)
 _ANNUAL_SIZE, _RATE = 2000, 100

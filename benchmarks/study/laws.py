@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import integrate, stats
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 
 RHO = 1.2
 

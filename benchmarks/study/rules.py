@@ -10,7 +10,7 @@ import evt
 from benchmarks.study import runner
 from benchmarks.study.laws import LAWS, Law
 from benchmarks.study.runner import Case, Outcome, attempt
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 
 _SIZE = 2000
 _NONE = evt.Interval("none")

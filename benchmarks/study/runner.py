@@ -15,7 +15,7 @@ from rich.progress import track
 
 import evt
 from benchmarks.timing import ROOT
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 
 Case: TypeAlias = tuple[Any, ...]
 Outcome: TypeAlias = dict[str, list[float]]

@@ -7,19 +7,19 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from evt.arrays import BoolArray, FloatArray
+from evt.book.claim_factors import ClaimFactors, expense_factors, surplus_factors
 from evt.book.claims import Claims
 from evt.book.dependence import terms_follow_size
 from evt.book.limits import AppliesTo, LimitProfile, LimitSource, WantedLimits
-from evt.book.marks import Marks, expense_marks, surplus_marks
 from evt.book.nearest import nearest_alike
 from evt.book.policies import MixedPolicies, OneDeductible, Policies
+from evt.core.arrays import BoolArray, FloatArray
+from evt.core.errors import EvtError
+from evt.core.remembered import remembered
+from evt.data.sample import refuse_rows
 from evt.distributions.base import Distribution
-from evt.errors import EvtError
-from evt.model import Model
-from evt.rates import claims_stood_for
-from evt.remembered import remembered
-from evt.sample import refuse_rows
+from evt.inference.model import Model
+from evt.inference.rates import claims_stood_for
 
 Topic: TypeAlias = Literal["deductibles and limits", "expenses", "sums insured"]
 
@@ -55,7 +55,7 @@ class Book:
             self.distances.setdefault("year", np.abs(sample.calendar_years - model.details["treaty_year"]))
         self._speaking: dict[Topic, BoolArray] = {}
         self._changes: dict[Topic, int | None] = {}
-        self._expenses: dict[bool, Marks] = {}
+        self._expenses: dict[bool, ClaimFactors] = {}
 
     @property
     def _signed(self) -> bool:
@@ -190,15 +190,15 @@ class Book:
             return threshold
         return threshold - self.lowest_deductible if threshold > self.lowest_deductible * (1 + 1e-9) else 0.0
 
-    def expenses(self, *, added: bool) -> Marks:
+    def expenses(self, *, added: bool) -> ClaimFactors:
         """Expenses by the size of the payment. They are `added` to it, or else shared in proportion to it."""
         if added not in self._expenses:
             alae, rows = self._column("alae", "ALAE", "To price expenses"), self._paying("expenses")
             unpaid = (1 - self.payment.survival(0.0).item()) * self.claims.stood_for[rows].sum()
-            self._expenses[added] = expense_marks(self.claims.payments, alae, rows, unpaid, added=added)
+            self._expenses[added] = expense_factors(self.claims.payments, alae, rows, unpaid, added=added)
         return self._expenses[added]
 
-    def surplus(self, line: float, capacity: float) -> tuple[Marks, float]:
+    def surplus(self, line: float, capacity: float) -> tuple[ClaimFactors, float]:
         """The shares that a surplus cedes, and the most that it pays for one claim."""
         sums = self._column("sums_insured", "sum insured", "A surplus cedes by the size of the risk, so")
         refuse_rows(
@@ -207,7 +207,7 @@ class Book:
             "above the sum insured",
             "A surplus pays its share of a loss up to the sum insured. Check that both are in the same unit.",
         )
-        return surplus_marks(self.claims, sums, self._paying("sums insured"), line, capacity)
+        return surplus_factors(self.claims, sums, self._paying("sums insured"), line, capacity)
 
     def _paying(self, topic: Topic) -> BoolArray:
         if not self.claims.payments[rows := self.speaking_for(topic)].any():

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from evt.arrays import column
 from evt.book.book import Book, Topic
-from evt.errors import Caution, amount
+from evt.core.arrays import column
+from evt.core.errors import Caution, amount
 from evt.statistics.cut_off import suspected_threshold
 
 _FEW_POLICIES = 30

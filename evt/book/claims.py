@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evt.arrays import BoolArray, FloatArray, IntArray
+from evt.core.arrays import BoolArray, FloatArray, IntArray
 
 TOP_CLAIMS = 20  # The largest claims, which also speak for all losses beyond the data.
 

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from evt.arrays import FloatArray
 from evt.book.claims import Claims
+from evt.core.arrays import FloatArray
 
 _SIGNIFICANCE = 0.01
 _TAIL_SHARE = 0.1

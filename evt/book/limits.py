@@ -6,8 +6,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from evt.arrays import FloatArray
-from evt.errors import EvtError, require
+from evt.core.arrays import FloatArray
+from evt.core.errors import EvtError, require
 
 AppliesTo: TypeAlias = Literal["payment", "ground_up"]
 LimitSource: TypeAlias = Literal["data", "given", "sums_insured", "none"]

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from evt.arrays import BoolArray, FloatArray
 from evt.book.claims import TOP_CLAIMS, size_bands
+from evt.core.arrays import BoolArray, FloatArray
 
 _SIGNIFICANCE = 0.01
 _MOST_CUTS = 32

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from evt.arrays import BoolArray, FloatArray, IntArray, column
 from evt.book.claims import TOP_CLAIMS, Claims
 from evt.book.dependence import RiskSets
 from evt.book.limits import LimitProfile
+from evt.core.arrays import BoolArray, FloatArray, IntArray, column
 from evt.distributions.base import Distribution
 from evt.distributions.payments import PaymentTable
 from evt.distributions.tabulated import TABLE_FALL, log_edges, table_edges

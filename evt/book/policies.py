@@ -5,15 +5,15 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy.special import ndtri
 
-from evt.arrays import FloatArray, column
 from evt.book.claims import Claims
 from evt.book.limits import LimitProfile
 from evt.book.payment_table import payment_table
+from evt.core.arrays import FloatArray, column
+from evt.core.randomness import generator
 from evt.distributions.base import Distribution
 from evt.distributions.capped import Capped
 from evt.distributions.layer import Layer
 from evt.distributions.payments import Payments
-from evt.randomness import generator
 
 
 class Policies(ABC):

@@ -6,10 +6,10 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from evt.arrays import FloatArray, IntArray
-from evt.errors import Caution, EvtError
-from evt.estimates import Estimate
-from evt.sample import Sample
+from evt.core.arrays import FloatArray, IntArray
+from evt.core.errors import Caution, EvtError
+from evt.core.estimates import Estimate
+from evt.data.sample import Sample
 
 Scale: TypeAlias = Literal["linear", "log", "year"]
 Style: TypeAlias = Literal["points", "line", "steps", "bars", "reference"]

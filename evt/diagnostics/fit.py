@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evt.arrays import FloatArray, log_of
-from evt.covariates.recipe import DynamicRecipe
+from evt.core.arrays import FloatArray, log_of
+from evt.core.estimates import Interval
+from evt.data.sample import Sample
 from evt.diagnostics.chart import (
     Axis,
     Chart,
@@ -20,12 +21,11 @@ from evt.diagnostics.chart import (
 from evt.diagnostics.positions import highest_seen, observed_name, positions
 from evt.distributions.base import Distribution
 from evt.distributions.gpd import Gpd
-from evt.estimates import Interval
-from evt.intervals.measure import measure
-from evt.intervals.quantity import Quantity
-from evt.measures import return_levels
-from evt.model import Model, Scenario
-from evt.sample import Sample
+from evt.inference.intervals.measure import measure
+from evt.inference.intervals.quantity import Quantity
+from evt.inference.measures import return_levels
+from evt.inference.model import Model, Scenario
+from evt.models.regression.estimator import DynamicEstimator
 
 _CURVE_POINTS = 80
 _TAILS = ("gpd", "exponential_tail", "pareto_tail")  # Below their threshold they copy the claims.
@@ -162,17 +162,17 @@ def return_level(model: Model, *, level: float = 0.95) -> Chart:
 
 
 def _is_dynamic(model: Model) -> bool:
-    return isinstance(model.recipe, DynamicRecipe) and bool(model.recipe.covariates)
+    return isinstance(model.recipe, DynamicEstimator) and bool(model.recipe.covariates)
 
 
 def _residuals(model: Model) -> Model | None:
     """Where each claim has its own law: −log of its survival under that law, which should be exponential."""
-    recipe, sample = model.recipe, model.sample
+    estimator, sample = model.recipe, model.sample
     if not _is_dynamic(model):
         return None
-    assert isinstance(recipe, DynamicRecipe) and sample is not None
-    excesses = recipe.structure.excesses(sample)
-    residuals = -recipe.fitted_tail(sample).log_survival(excesses.amounts)[0]
+    assert isinstance(estimator, DynamicEstimator) and sample is not None
+    excesses = estimator.structure.excesses(sample)
+    residuals = -estimator.fitted_tail(sample).log_survival(excesses.amounts)[0]
     return Model(_RESIDUALS, Scenario(Gpd(0.0, 1.0)), sample=Sample(residuals, censored=excesses.censored))
 
 

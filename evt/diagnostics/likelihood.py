@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import optimize, special
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.errors import EvtError
 from evt.diagnostics.chart import Axis, Chart, Marker, Series, band_name, unavailable
-from evt.errors import EvtError
-from evt.model import Likelihood, Model
+from evt.inference.model import Likelihood, Model
 
 _STEP = 0.2  # In standard errors.
 _MOST_STEPS = 60

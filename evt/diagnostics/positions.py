@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.data.sample import Sample
 from evt.diagnostics.chart import thinned, unavailable
-from evt.sample import Sample
 
 _TOO_FEW = "This chart needs at least two different amounts at which the claims' curve is known."
 

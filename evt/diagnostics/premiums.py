@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.estimates import Estimate
 from evt.diagnostics.chart import Axis, Chart, Marker, amounts_axis, estimated, spread, unavailable
 from evt.diagnostics.stability import FEWEST_ABOVE, at_each, thresholds_leaving
-from evt.estimates import Estimate
-from evt.model import Model
+from evt.inference.model import Model
 
 Pricer = Callable[[float], Estimate]
 POINTS = 11

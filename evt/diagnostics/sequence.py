@@ -3,7 +3,10 @@
 import numpy as np
 from scipy import special
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.errors import Caution
+from evt.core.randomness import DEFAULT_SEED, generator
+from evt.data.sample import Sample
 from evt.diagnostics.chart import (
     Axis,
     Chart,
@@ -14,9 +17,6 @@ from evt.diagnostics.chart import (
     thinned,
     unavailable,
 )
-from evt.errors import Caution
-from evt.randomness import DEFAULT_SEED, generator
-from evt.sample import Sample
 
 _MOST_LOSSES = 2500
 

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import special
 
+from evt.core.errors import Caution, amount
+from evt.data.sample import Sample
 from evt.diagnostics.chart import (
     Axis,
     Chart,
@@ -16,8 +18,6 @@ from evt.diagnostics.chart import (
     unavailable,
 )
 from evt.diagnostics.positions import highest_seen, observed_name, positions
-from evt.errors import Caution, amount
-from evt.sample import Sample
 
 
 def _cautions(sample: Sample) -> tuple[Caution, ...]:

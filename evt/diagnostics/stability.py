@@ -6,7 +6,10 @@ from typing import TypeVar
 import numpy as np
 from scipy import special
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.errors import Caution, EvtError, amount, require
+from evt.core.estimates import Estimate, Interval
+from evt.data.sample import Sample
 from evt.diagnostics.chart import (
     MOST_POINTS,
     Axis,
@@ -19,13 +22,10 @@ from evt.diagnostics.chart import (
     thinned,
     unavailable,
 )
-from evt.errors import Caution, EvtError, amount, require
-from evt.estimates import Estimate, Interval
-from evt.fitting.gpd import fit_gpd
-from evt.intervals.measure import measure
-from evt.intervals.quantity import Quantity
-from evt.model import Scenario
-from evt.sample import Sample
+from evt.inference.intervals.measure import measure
+from evt.inference.intervals.quantity import Quantity
+from evt.inference.model import Scenario
+from evt.models.pot.gpd import fit_gpd
 from evt.tail_index.estimators import EstimatorName
 from evt.tail_index.index import tail_index_path
 from evt.tail_index.tail import Side

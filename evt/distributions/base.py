@@ -8,9 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from evt.arrays import BoolArray, FloatArray, Floats, IntArray, column, log_complement, log_of
+from evt.core.arrays import BoolArray, FloatArray, Floats, IntArray, column, log_complement, log_of
+from evt.core.storable import Storable
 from evt.distributions.quadrature import FALLS, Nodes, Weight, power_tail_nodes, smooth_nodes
-from evt.storable import Storable
 
 _FARTHEST = 1e130  # Amounts beyond this are reached by a power law in logs.
 _CELL_POINTS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evt.arrays import FloatArray, Floats, log_of
+from evt.core.arrays import FloatArray, Floats, log_of
 from evt.distributions.base import Distribution
 from evt.distributions.quadrature import Nodes
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from evt.arrays import FloatArray, Floats, column, log_complement, log_of
+from evt.core.arrays import FloatArray, Floats, column, log_complement, log_of
 from evt.distributions.continuous import Continuous
 from evt.distributions.gpd import Gpd
 

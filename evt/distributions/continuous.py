@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from evt.arrays import FloatArray, Floats, column, log_complement, log_of
+from evt.core.arrays import FloatArray, Floats, column, log_complement, log_of
 from evt.distributions.base import Distribution
 
 _LOG_RANGE = 690.0
@@ -71,7 +71,7 @@ class Continuous(Distribution):
 
 
 @dataclass(frozen=True, eq=False)
-class Between(Distribution, tag="Between"):
+class Truncated(Distribution, tag="Between"):
     """A law given that the loss is above `lower`, and at most `upper`."""
 
     law: Distribution
@@ -132,4 +132,4 @@ class Between(Distribution, tag="Between"):
 
 def reported(law: Distribution, reporting_threshold: float | None) -> Distribution:
     """The law of a claim, which is a ground-up loss given that it is above the reporting threshold."""
-    return Between(law, reporting_threshold) if reporting_threshold and reporting_threshold > 0 else law
+    return Truncated(law, reporting_threshold) if reporting_threshold and reporting_threshold > 0 else law

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evt.arrays import FloatArray, IntArray, column, count_above, log_of, pick
+from evt.core.arrays import FloatArray, IntArray, column, count_above, log_of, pick
+from evt.core.randomness import DRAWS, frozen_generator
+from evt.core.storable import Storable
+from evt.data.sample import Sample
 from evt.distributions.base import Distribution
 from evt.distributions.quadrature import Nodes, step_nodes
-from evt.randomness import DRAWS, frozen_generator
-from evt.sample import Sample
-from evt.storable import Storable
 
 _KNOTS = 120
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt.arrays import FloatArray, Floats, column, log_complement, off_zero
+from evt.core.arrays import FloatArray, Floats, column, log_complement, off_zero
 from evt.distributions.base import Distribution
 from evt.distributions.gpd import Gpd
 

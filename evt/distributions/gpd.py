@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evt.arrays import NEARLY_ZERO, FloatArray, Floats, column, log_of, off_zero
+from evt.core.arrays import NEARLY_ZERO, FloatArray, Floats, column, log_of, off_zero
 from evt.distributions.base import Distribution
 
 

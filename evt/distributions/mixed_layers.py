@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.distributions.base import Distribution
 from evt.distributions.scaled import Scaled
 from evt.distributions.tabulated import TABLE_FALL, Tabulated, table_edges

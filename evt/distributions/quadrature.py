@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt.arrays import FloatArray, Floats, log_of
+from evt.core.arrays import FloatArray, Floats, log_of
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _POINTS, _WEIGHTS = (_POINTS + 1) / 2, _WEIGHTS / 2

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evt.arrays import FloatArray, Floats
+from evt.core.arrays import FloatArray, Floats
 from evt.distributions.base import Distribution
 from evt.distributions.quadrature import Nodes
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evt.arrays import FloatArray, Floats, column, log_of
+from evt.core.arrays import FloatArray, Floats, column, log_of
 from evt.distributions.base import Distribution, take_rows
 from evt.distributions.quadrature import Nodes, Weight
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import log_expit
 
-from evt.arrays import BoolArray, FloatArray, Floats, IntArray, column, log_complement
+from evt.core.arrays import BoolArray, FloatArray, Floats, IntArray, column, log_complement
 from evt.distributions import stable_table
 from evt.distributions.base import Distribution
 from evt.distributions.layer import Layer

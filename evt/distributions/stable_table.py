@@ -11,8 +11,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from evt.arrays import FloatArray, IntArray
-from evt.compiled import compiled
+from evt.core.arrays import FloatArray, IntArray
+from evt.core.compiled import compiled
 
 SMALLEST_ALPHA = 0.5
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evt.arrays import FloatArray, column, count_above, log_of, pick
+from evt.core.arrays import FloatArray, column, count_above, log_of, pick
 from evt.distributions.base import Distribution
 from evt.distributions.quadrature import Nodes, step_nodes
 

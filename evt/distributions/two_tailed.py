@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt.arrays import FloatArray, Floats, column, log_complement, log_of
+from evt.core.arrays import FloatArray, Floats, column, log_complement, log_of
 from evt.distributions.base import Distribution
 from evt.distributions.quadrature import Nodes, step_nodes
 from evt.distributions.spliced import Spliced

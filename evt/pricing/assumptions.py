@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
 from evt.book.limits import AppliesTo, LimitProfile, WantedLimits
-from evt.errors import EvtError, require
+from evt.core.errors import EvtError, require
 
 Alae: TypeAlias = Literal["excluded", "included", "pro_rata"]
 

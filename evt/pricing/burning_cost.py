@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evt.arrays import BoolArray, FloatArray
-from evt.errors import Caution, amount
+from evt.aggregate.fft import Grid
+from evt.core.arrays import BoolArray, FloatArray
+from evt.core.errors import Caution, amount
+from evt.core.randomness import generator
+from evt.data.years import YearsObserved, years_observed
 from evt.pricing.cession import Cession
-from evt.pricing.cover import Cover
-from evt.pricing.lattice import Grid
 from evt.pricing.ledger import ledger_of
 from evt.pricing.simulation import YEARS, simulate
-from evt.randomness import generator
-from evt.years import YearsObserved, years_observed
+from evt.treaties.cover import Cover
 
 _RANGE = (0.025, 0.975)
 _HISTORIES = 2000

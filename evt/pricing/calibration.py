@@ -7,23 +7,23 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from scipy.special import expit
 
-from evt.arrays import FloatArray, Floats, IntArray, column
+from evt.aggregate.fft import Grid
 from evt.book.limits import AppliesTo, LimitSource
-from evt.errors import Caution, EvtError, amount, require
-from evt.estimates import DEFAULT_INTERVAL, Estimate, Interval
-from evt.intervals.measure import measure as measure_quantity
-from evt.model import Model
-from evt.pricing.accuracy import settle
+from evt.core.arrays import FloatArray, Floats, IntArray, column
+from evt.core.errors import Caution, EvtError, amount, require
+from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval
+from evt.inference.intervals.measure import measure as measure_quantity
+from evt.inference.model import Model
 from evt.pricing.assumptions import DEFAULT_ASSUMPTIONS, Assumptions
 from evt.pricing.burning_cost import disagreements
-from evt.pricing.ceded import Ceded
+from evt.pricing.cautions import pricing_cautions
 from evt.pricing.cession import Basis, Cession
-from evt.pricing.distortions import Curve, Distortion
-from evt.pricing.doubts import doubts
-from evt.pricing.lattice import Grid
+from evt.pricing.grid_choice import settle
 from evt.pricing.premium import infinite_premium
-from evt.pricing.principles import Net, Principle
-from evt.pricing.treaties import Treaty
+from evt.principles.distortions import Curve, Distortion
+from evt.principles.loadings import Net, Principle
+from evt.treaties.forms import Treaty
+from evt.treaties.recoveries import Recoveries
 
 Measure: TypeAlias = Literal["premium", "two_sided_deviation"]
 
@@ -75,7 +75,7 @@ def distortion_parameter(
             "Use the premium as the measure, or make the reinstatements free.",
         )
 
-    def solve(ceded: list[Ceded]) -> list[FloatArray]:
+    def solve(ceded: list[Recoveries]) -> list[FloatArray]:
         wanted = _wanted(target, ceded)
         root = _root(distortion, _curve(distortion, ceded, two_sided), wanted, _may_fall(ceded))
         if not two_sided:
@@ -94,7 +94,10 @@ def distortion_parameter(
     found = measure_quantity(cession.model, settled.quantity, interval, settled.point)
     parameter, wanted, *sides = found.estimates
     cautions = (
-        found.warnings + doubts(cession, found.interval) + settled.warnings + tuple(disagreements(cession))
+        found.warnings
+        + pricing_cautions(cession, found.interval)
+        + settled.warnings
+        + tuple(disagreements(cession))
     )
     if parameter.lower is not None and parameter.upper is not None:
         parameter = Estimate(
@@ -106,7 +109,7 @@ def distortion_parameter(
     return Calibration(parameter, wanted, found.interval, cautions, figures, **cession.book.statement)
 
 
-def _wanted(target: float | Principle, ceded: list[Ceded]) -> FloatArray:
+def _wanted(target: float | Principle, ceded: list[Recoveries]) -> FloatArray:
     return (
         sum((part.premium(target) for part in ceded), column(0.0))
         if isinstance(target, Principle)
@@ -114,12 +117,12 @@ def _wanted(target: float | Principle, ceded: list[Ceded]) -> FloatArray:
     )
 
 
-def _side(distortion: type[Distortion], ceded: list[Ceded], negated: bool = False) -> Curve:
+def _side(distortion: type[Distortion], ceded: list[Recoveries], negated: bool = False) -> Curve:
     curves = [distortion.curve(part.loss, True) if negated else part.curve(distortion) for part in ceded]
     return lambda parameter: sum((curve(parameter) for curve in curves), column(0.0))
 
 
-def _curve(distortion: type[Distortion], ceded: list[Ceded], two_sided: bool) -> Curve:
+def _curve(distortion: type[Distortion], ceded: list[Recoveries], two_sided: bool) -> Curve:
     upper = _side(distortion, ceded)
     if not two_sided:
         return upper
@@ -136,7 +139,7 @@ def _highest(distortion: type[Distortion]) -> float:
     return min(distortion.most, distortion.least + _WIDEST)
 
 
-def _may_fall(ceded: list[Ceded]) -> bool:
+def _may_fall(ceded: list[Recoveries]) -> bool:
     """Whether a larger parameter can add more to the reinstatement premiums than to the recoveries.
 
     It cannot where all are at one rate of at most 100%, nor where they fall from such a rate.
@@ -183,7 +186,7 @@ def _root(distortion: type[Distortion], curve: Curve, target: FloatArray, may_fa
 
 
 def _refuse_unreachable(
-    distortion: type[Distortion], ceded: list[Ceded], target: float | Principle, two_sided: bool
+    distortion: type[Distortion], ceded: list[Recoveries], target: float | Principle, two_sided: bool
 ) -> None:
     wanted = _wanted(target, ceded).item()
     if isinstance(target, Principle) and math.isinf(wanted):

@@ -6,20 +6,20 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from evt.arrays import FloatArray, Floats
+from evt.aggregate.annual_total import AnnualTotal
+from evt.aggregate.fft import Grid
 from evt.book.book import Book, Topic, book_of
 from evt.book.policies import MixedPolicies
+from evt.core.arrays import FloatArray, Floats
+from evt.core.errors import EvtError, amount
 from evt.distributions.base import Distribution
-from evt.errors import EvtError, amount
-from evt.measures import least_loss
-from evt.model import Model, Scenario
-from evt.pricing.annual import AnnualTotal
+from evt.inference.measures import least_loss
+from evt.inference.model import Model, Scenario
 from evt.pricing.assumptions import DEFAULT_ASSUMPTIONS, Alae, Assumptions
-from evt.pricing.ceded import Ceded
-from evt.pricing.cover import Cover
 from evt.pricing.frequency import Frequency
-from evt.pricing.lattice import Grid
-from evt.pricing.treaties import Treaty
+from evt.treaties.cover import Cover
+from evt.treaties.forms import Treaty
+from evt.treaties.recoveries import Recoveries
 
 Basis: TypeAlias = Literal["per_claim", "annual"]
 
@@ -42,7 +42,7 @@ class Cession:
         self.book = book = book_of(model, assumptions.applies_to, assumptions.policy_limits)
         written = (Cover(),) if treaty is None else treaty.covers(model)
         self.covers = tuple(_on_book(cover, book, assumptions.alae) for cover in written)
-        self.marks = self.covers[0].marks
+        self.claim_factors = self.covers[0].marks
         self.least = least_loss(model) if self.covers[0].retention is None else 0.0
         self._estimate_laws: dict[Cover, Distribution] = {}
         self._estimate_variances: dict[Cover, FloatArray] = {}
@@ -54,8 +54,8 @@ class Cession:
                     "annual_needs_losses",
                     "A year's total of gains and losses is not supported. Price per claim, or price a layer.",
                 )
-        if self.marks is not None and (draws := model.draws) is not None:
-            noise = self.marks.noise(model.seed, draws.rows)
+        if self.claim_factors is not None and (draws := model.draws) is not None:
+            noise = self.claim_factors.noise(model.seed, draws.rows)
             model = replace(model, draws=replace(draws, parameters={**draws.parameters, _NOISE: noise}))
         if book.policies.estimated and (draws := model.draws) is not None:
             noise = book.policies.noise(model.seed, draws.rows)
@@ -66,14 +66,14 @@ class Cession:
     @property
     def is_tabulated(self) -> bool:
         """Whether the law of a claim is a table, which is costly to make for many draws."""
-        return self.marks is not None or isinstance(self.book.policies, MixedPolicies)
+        return self.claim_factors is not None or isinstance(self.book.policies, MixedPolicies)
 
     @property
     def topics(self) -> list[Topic]:
         """What the price reads from the book."""
         topics: list[Topic] = ["deductibles and limits"] if self.book.has_terms else []
-        if self.marks is not None:
-            topics.append("expenses" if self.marks.add_to_gross else "sums insured")
+        if self.claim_factors is not None:
+            topics.append("expenses" if self.claim_factors.add_to_gross else "sums insured")
         return topics
 
     def gross(self, scenario: Scenario) -> Distribution:
@@ -90,7 +90,11 @@ class Cession:
     @cached_property
     def whole(self) -> Cover:
         """The cover that takes all that the cedant pays."""
-        return Cover(marks=self.marks if self.marks is not None and self.marks.add_to_gross else None)
+        return Cover(
+            marks=self.claim_factors
+            if self.claim_factors is not None and self.claim_factors.add_to_gross
+            else None
+        )
 
     def claim_law(self, cover: Cover, scenario: Scenario) -> Distribution:
         if scenario is not self.model.estimate:
@@ -100,7 +104,7 @@ class Cession:
             self._estimate_laws[cover] = cover.claim_law(self.gross(scenario))
         return self._estimate_laws[cover]
 
-    def variance(self, scenario: Scenario, ceded: Ceded) -> FloatArray:
+    def variance(self, scenario: Scenario, ceded: Recoveries) -> FloatArray:
         """Of the recoveries. Without aggregate terms it needs no grid, so the estimate's is found once."""
         if scenario is not self.model.estimate or ceded.cover.has_aggregate_terms:
             return ceded.loss.variance()
@@ -108,22 +112,22 @@ class Cession:
             self._estimate_variances[ceded.cover] = ceded.loss.variance()
         return self._estimate_variances[ceded.cover]
 
-    def ceded(self, scenario: Scenario, grid: Grid) -> list[Ceded]:
+    def ceded(self, scenario: Scenario, grid: Grid) -> list[Recoveries]:
         """What each of the treaty's covers takes."""
         return [self.of_cover(cover, scenario, grid) for cover in self.covers]
 
-    def of_cover(self, cover: Cover, scenario: Scenario, grid: Grid) -> Ceded:
+    def of_cover(self, cover: Cover, scenario: Scenario, grid: Grid) -> Recoveries:
         claim = self.claim_law(cover, scenario)
         scale: Floats = cover.share
         if not self.annual:
-            return Ceded(cover, claim, None, scale)
+            return Recoveries(cover, claim, None, scale)
         if cover.pro_rata and cover.has_aggregate_terms:
             with_expenses, claim = claim.mean(), self.claim_law(replace(cover, marks=None), scenario)
             with np.errstate(invalid="ignore", divide="ignore"):
                 scale = scale * np.nan_to_num(with_expenses / claim.mean(), nan=1.0, posinf=1.0)
         up_to = cover.aggregate_deductible + cover.aggregate_limit
         total = AnnualTotal(claim, self.frequency.counts(scenario), grid, up_to, cover.limit)
-        return Ceded(cover, claim, total, scale)
+        return Recoveries(cover, claim, total, scale)
 
 
 def _check(model: Model, treaty: Treaty | None, basis: Basis, assumptions: Assumptions) -> None:
@@ -159,8 +163,8 @@ def _on_book(cover: Cover, book: Book, alae: Alae) -> Cover:
             f"Use a retention of {amount(unseen)} or more.",
         )
     if cover.surplus is not None:
-        marks, most = book.surplus(*cover.surplus)
-        cover = replace(cover, marks=marks, limit=most)
+        claim_factors, most = book.surplus(*cover.surplus)
+        cover = replace(cover, marks=claim_factors, limit=most)
     if alae == "excluded":
         return cover
     if cover.marks is not None:

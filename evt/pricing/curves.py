@@ -6,14 +6,14 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from evt.book.limits import AppliesTo, LimitSource
-from evt.errors import Caution, EvtError, amount, require
-from evt.estimates import DEFAULT_INTERVAL, Estimate, Interval
-from evt.model import Model
+from evt.core.errors import Caution, EvtError, amount, require
+from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval
+from evt.inference.model import Model
 from evt.pricing.assumptions import DEFAULT_ASSUMPTIONS, Assumptions
 from evt.pricing.cession import Basis
 from evt.pricing.premium import premium
-from evt.pricing.principles import Principle
-from evt.pricing.treaties import Treaty
+from evt.principles.loadings import Principle
+from evt.treaties.forms import Treaty
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evt.arrays import FloatArray, column
-from evt.estimates import Estimate, Interval
-from evt.intervals.measure import measure
-from evt.intervals.quantity import Quantity
-from evt.model import Scenario
-from evt.pricing.ceded import Ceded
+from evt.aggregate.fft import Grid
+from evt.core.arrays import FloatArray, column
+from evt.core.estimates import Estimate, Interval
+from evt.inference.intervals.measure import measure
+from evt.inference.intervals.quantity import Quantity
+from evt.inference.model import Scenario
 from evt.pricing.cession import Cession
-from evt.pricing.lattice import Grid
 from evt.pricing.simulation import GROUP_YEARS, GROUPS, YEARS, Years, quantiles_of, simulate
 from evt.statistics.dependence import kendall_tau
+from evt.treaties.recoveries import Recoveries
 
 OF_THE_WHOLE = (
     "expected_gross_loss",
@@ -38,7 +38,7 @@ class YearQuantile:
 
 
 def cover_figures(
-    cession: Cession, scenario: Scenario, ceded: Ceded, probabilities: FloatArray
+    cession: Cession, scenario: Scenario, ceded: Recoveries, probabilities: FloatArray
 ) -> dict[str, FloatArray]:
     """The figures of one cover that need no premium."""
     cover, total = ceded.cover, ceded.total
@@ -61,7 +61,7 @@ def cover_figures(
     return found
 
 
-def cedant_figures(cession: Cession, scenario: Scenario, ceded: list[Ceded]) -> dict[str, FloatArray]:
+def cedant_figures(cession: Cession, scenario: Scenario, ceded: list[Recoveries]) -> dict[str, FloatArray]:
     """The year's mean loss before the treaty and after it."""
     rate = cession.frequency.counts(scenario).mean
     gross = rate * cession.claim_law(cession.whole, scenario).mean()

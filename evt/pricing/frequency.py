@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from evt.arrays import FloatArray, column
-from evt.errors import Caution, EvtError
-from evt.model import Model, Scenario
+from evt.aggregate.counts import Counts
+from evt.core.arrays import FloatArray, column
+from evt.core.errors import Caution, EvtError
+from evt.core.randomness import generator
+from evt.inference.model import Model, Scenario
 from evt.pricing.assumptions import NegativeBinomial, Poisson
-from evt.pricing.counts import Counts
 from evt.pricing.given_count import GivenCount
-from evt.randomness import generator
 from evt.statistics.yearly_counts import YearlyCounts, counts_of, yearly_counts
 
 _CONTAGION = (

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from evt.arrays import FloatArray, column
-from evt.errors import Caution, EvtError, amount
-from evt.model import Model, Scenario
+from evt.core.arrays import FloatArray, column
+from evt.core.errors import Caution, EvtError, amount
+from evt.inference.model import Model, Scenario
 
 _NEAR = 1.1  # A threshold within this factor of the model's is reached without a word.
 _LEAST_STRETCH = 1.25  # Over which the slope of the curve is measured.

@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from evt.arrays import FloatArray
 from evt.book.book import Book
-from evt.pricing.cover import Cover
-from evt.randomness import DEFAULT_SEED, generator
-from evt.remembered import remembered
-from evt.years import years_observed
+from evt.core.arrays import FloatArray
+from evt.core.randomness import DEFAULT_SEED, generator
+from evt.core.remembered import remembered
+from evt.data.years import years_observed
+from evt.treaties.cover import Cover
 
 _FEW_CLAIMS = 2000
 _WINDOWS = 16  # For each treaty year that a past year is worth.

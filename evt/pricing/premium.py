@@ -8,23 +8,23 @@ from typing import TypeAlias
 
 import numpy as np
 
-from evt.arrays import FloatArray
 from evt.book.limits import AppliesTo, LimitSource
+from evt.core.arrays import FloatArray
+from evt.core.errors import Caution, EvtError, require
+from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval
 from evt.distributions.layer import Layer
-from evt.errors import Caution, EvtError, require
-from evt.estimates import DEFAULT_INTERVAL, Estimate, Interval
-from evt.intervals.measure import measure
-from evt.model import Model, Scenario
+from evt.inference.intervals.measure import measure
+from evt.inference.model import Model, Scenario
 from evt.pricing import figures as underwriting
-from evt.pricing.accuracy import Figures, settle
 from evt.pricing.assumptions import DEFAULT_ASSUMPTIONS, Assumptions, NegativeBinomial
 from evt.pricing.burning_cost import BurningCost, burning_cost, disagreements
-from evt.pricing.ceded import Ceded
+from evt.pricing.cautions import pricing_cautions
 from evt.pricing.cession import Basis, Cession
-from evt.pricing.doubts import doubts
 from evt.pricing.figures import YearQuantile
-from evt.pricing.principles import Principle
-from evt.pricing.treaties import Tower, Treaty
+from evt.pricing.grid_choice import Figures, settle
+from evt.principles.loadings import Principle
+from evt.treaties.forms import Tower, Treaty
+from evt.treaties.recoveries import Recoveries
 
 DEFAULT_PROBABILITIES = (0.5, 0.9, 0.99, 0.995)
 HIGHEST_PROBABILITY = 0.999  # Beyond this the simulated years are too few.
@@ -90,7 +90,7 @@ def premium(
     places = [*range(len(cession.covers))] if len(cession.covers) > 1 else []
     widths = {(place, name): 1 for place in [_WHOLE, *places] for name in ("premium", "expected_loss")}
 
-    def result(ceded: list[Ceded]) -> list[FloatArray]:
+    def result(ceded: list[Recoveries]) -> list[FloatArray]:
         each = [[part.premium(principle), part.mean] for part in ceded]
         whole = [reduce(np.add, numbers) for numbers in zip(*each, strict=True)]
         return whole + [number for place in places for number in each[place]]
@@ -113,7 +113,12 @@ def premium(
         price.figures.update(underwriting.expense_figures(cession, found.interval))
     if isinstance(treaty, Tower) and not layers:
         layers = [_as_layer(price)]
-    cautions = found.warnings + doubts(cession, found.interval) + settled.warnings + _infinity_cautions(price)
+    cautions = (
+        found.warnings
+        + pricing_cautions(cession, found.interval)
+        + settled.warnings
+        + _infinity_cautions(price)
+    )
     price = replace(price, **cession.book.statement)
     return replace(price, warnings=tuple(dict.fromkeys(cautions + price.warnings)), layers=tuple(layers))
 
@@ -136,7 +141,7 @@ def _levels(probabilities: Sequence[float] | None) -> FloatArray:
 
 
 def _figures(
-    cession: Cession, principle: Principle, levels: FloatArray, scenario: Scenario, ceded: list[Ceded]
+    cession: Cession, principle: Principle, levels: FloatArray, scenario: Scenario, ceded: list[Recoveries]
 ) -> Columns:
     columns: Columns = {}
     reinstating = []
@@ -244,7 +249,7 @@ def _infinity_cautions(price: Price) -> tuple[Caution, ...]:
     return tuple(cautions)
 
 
-def infinite_premium(subject: str, principle: Principle, ceded: list[Ceded]) -> EvtError:
+def infinite_premium(subject: str, principle: Principle, ceded: list[Recoveries]) -> EvtError:
     worst = max(ceded, key=lambda part: part.premium(principle).item())
     loss = worst.loss
     if worst.cover.bands():

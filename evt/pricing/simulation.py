@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from evt.arrays import FloatArray, IntArray
-from evt.book.marks import SLICES
-from evt.compiled import compiled
-from evt.model import Scenario
+from evt.book.claim_factors import SLICES
+from evt.core.arrays import FloatArray, IntArray
+from evt.core.compiled import compiled
+from evt.core.randomness import generator
+from evt.inference.model import Scenario
 from evt.pricing.cession import Cession
-from evt.randomness import generator
 
 GROUPS = 8  # Independent runs, whose spread gives the simulation error.
 GROUP_YEARS = 2048
@@ -98,7 +98,7 @@ class Years(NamedTuple):
 
 def simulate(cession: Cession, scenario: Scenario, years: int, *, each_cover: bool) -> Years:
     """The first `years` years in every row of the scenario. Recoveries are left out unless `each_cover`."""
-    seed, contagion, marks = cession.model.seed, cession.frequency.contagion, cession.marks
+    seed, contagion, claim_factors = cession.model.seed, cession.frequency.contagion, cession.claim_factors
     points = _points(seed, contagion)
     rate = np.broadcast_to(cession.frequency.counts(scenario).mean, (scenario.rows, 1))
     bins = min(int(np.searchsorted(_BIN_EDGES, rate.max())), _BIN_EDGES.size - 1)
@@ -108,7 +108,9 @@ def simulate(cession: Cession, scenario: Scenario, years: int, *, each_cover: bo
     chances = np.hstack([_KNOTS / rate, within / rate])
     losses = cession.gross(scenario).inverse_survival(np.log(np.minimum(chances, 1 - 1e-12)))
     losses = np.where(chances < 1, np.clip(losses, 0.0, 1e150), 0.0)
-    factors, extras = (np.ones((1, 1, 1)), np.zeros((1, 1, 1))) if marks is None else marks.sliced(losses)
+    factors, extras = (
+        (np.ones((1, 1, 1)), np.zeros((1, 1, 1))) if claim_factors is None else claim_factors.sliced(losses)
+    )
     extras = extras * (chances < 1)[:, :, None]
     losses = losses[:, :, None]
 

@@ -1,1 +1,1 @@
-"""Point estimates and posteriors from plain arrays, fast enough to be run thousands of times."""
+"""Optimisers, samplers and likelihoods on plain arrays, which several folders share."""

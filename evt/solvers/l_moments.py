@@ -6,7 +6,7 @@ Values are in rising order along the last axis, so a batch of samples costs one 
 import numpy as np
 from scipy.special import exprel, gamma
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 
 _LEGENDRE = np.array([[2.0, 0, 0], [-6, 6, 0], [12, -30, 20]])
 _LOG_2, _LOG_3 = np.log(2), np.log(3)

@@ -10,9 +10,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.data.observations import Observations, tally
 from evt.distributions.continuous import HasDensity, log_difference
-from evt.observations import Observations, tally
 
 Objective: TypeAlias = Callable[[FloatArray], FloatArray]
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evt.arrays import FloatArray
-from evt.errors import EvtError
+from evt.core.arrays import FloatArray
+from evt.core.errors import EvtError
 from evt.solvers.likelihood import Objective
 
 _STEP = 0.004  # In standard errors.
@@ -20,7 +20,7 @@ _FLAT = 40.0  # A standard error beyond this, or a walk this far from the start,
 _TRIALS = np.array([4.0, 2.0, 1.0, 0.5, 0.2, 0.05, 0.01, 1e-3, 1e-5])
 
 
-class Peak(NamedTuple):
+class Optimum(NamedTuple):
     """Where a climb ended. `covariance`, the inverse of the observed information, is None if not on a peak."""
 
     vector: FloatArray
@@ -28,15 +28,15 @@ class Peak(NamedTuple):
     covariance: FloatArray | None
 
 
-def maximise(objective: Objective, starts: FloatArray, subject: str, way_out: str) -> Peak:
+def maximise(objective: Objective, starts: FloatArray, subject: str, way_out: str) -> Optimum:
     """The highest peak reached from any row of `starts`, or a refusal with the code `no_maximum`.
 
     Parameters should be free of the currency unit, on scales where 1 is a large change.
     """
-    peak = highest(objective, starts)
-    if peak.covariance is None:
+    optimum = highest(objective, starts)
+    if optimum.covariance is None:
         raise no_maximum(subject, way_out)
-    return peak
+    return optimum
 
 
 def no_maximum(subject: str, way_out: str) -> EvtError:
@@ -47,13 +47,13 @@ def no_maximum(subject: str, way_out: str) -> EvtError:
     )
 
 
-def highest(objective: Objective, starts: FloatArray) -> Peak:
+def highest(objective: Objective, starts: FloatArray) -> Optimum:
     """The best end of the climbs from each row. A true peak wins a tie."""
-    ends = [climb(objective, start) for start in np.atleast_2d(starts)]
+    ends = [newton(objective, start) for start in np.atleast_2d(starts)]
     return max(ends, key=lambda end: end.value + (1e-6 if end.covariance is not None else 0.0))
 
 
-def climb(objective: Objective, start: FloatArray, covariance: FloatArray | None = None) -> Peak:
+def newton(objective: Objective, start: FloatArray, covariance: FloatArray | None = None) -> Optimum:
     """Newton's method with a line search. A `covariance` from a like problem saves the first steps."""
     vector, size = np.asarray(start, dtype=float), start.size
     axes = 0.1 * np.eye(size) if covariance is None else np.linalg.cholesky(covariance).T
@@ -77,8 +77,8 @@ def climb(objective: Objective, start: FloatArray, covariance: FloatArray | None
         peaked = bool((curvatures > (lengths / _FLAT) ** 2).all())
         settled = gain < max(1e-7, 1e-14 * abs(value)) and np.abs(move).max() < 0.02
         if peaked and settled and np.abs(np.log(scaling)).max() < 1:
-            peak = Peak(vector + move, value + gain / 2, (axes.T / curvatures) @ axes)
-            return peak if _falls_both_ways(objective, peak) else peak._replace(covariance=None)
+            optimum = Optimum(vector + move, value + gain / 2, (axes.T / curvatures) @ axes)
+            return optimum if _falls_both_ways(objective, optimum) else optimum._replace(covariance=None)
         if gain < 1e-4 and not peaked:
             if (level := level + 1) > 3:
                 break
@@ -95,16 +95,16 @@ def climb(objective: Objective, start: FloatArray, covariance: FloatArray | None
             break
         if np.abs(vector - start).max() > _FLAT:
             break
-    return Peak(vector, value, None)
+    return Optimum(vector, value, None)
 
 
-def _falls_both_ways(objective: Objective, peak: Peak) -> bool:
+def _falls_both_ways(objective: Objective, optimum: Optimum) -> bool:
     """Round-off can give a plateau a curvature, so the flattest direction is walked."""
-    assert peak.covariance is not None
-    variances, directions = np.linalg.eigh(peak.covariance)
+    assert optimum.covariance is not None
+    variances, directions = np.linalg.eigh(optimum.covariance)
     if variances[-1] < 1:
         return bool(variances[0] > 0)
-    falls = peak.value - objective(peak.vector + np.array([[1.0], [-1.0]]) * directions[:, -1])
+    falls = optimum.value - objective(optimum.vector + np.array([[1.0], [-1.0]]) * directions[:, -1])
     return bool(variances[0] > 0 and falls.min() > 0.05 / variances[-1])
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evt.arrays import FloatArray
-from evt.errors import Caution, EvtError
-from evt.randomness import DRAWS
+from evt.core.arrays import FloatArray
+from evt.core.errors import Caution, EvtError
+from evt.core.randomness import DRAWS
 from evt.solvers.likelihood import Objective
 
 _DEGREES = 6

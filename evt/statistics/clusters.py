@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt.arrays import FloatArray, IntArray
-from evt.errors import Caution, EvtError, amount, require
-from evt.estimates import DEFAULT_INTERVAL, Estimate, Interval
-from evt.randomness import DEFAULT_SEED, generator
-from evt.sample import Sample
+from evt.core.arrays import FloatArray, IntArray
+from evt.core.errors import Caution, EvtError, amount, require
+from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval
+from evt.core.randomness import DEFAULT_SEED, generator
+from evt.data.sample import Sample
 
 _FEWEST = 10
 _DEFAULT_PROBABILITY = 0.95

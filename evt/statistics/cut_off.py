@@ -1,6 +1,6 @@
 """Whether claims that state no reporting threshold look as if they had one."""
 
-from evt.sample import Sample
+from evt.data.sample import Sample
 
 _LOWEST_CLAIMS = 10
 

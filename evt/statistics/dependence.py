@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import special
 
-from evt.arrays import FloatArray, IntArray
-from evt.compiled import compiled
-from evt.estimates import Estimate
+from evt.core.arrays import FloatArray, IntArray
+from evt.core.compiled import compiled
+from evt.core.estimates import Estimate
 
 
 def kendall_tau(first: FloatArray, second: FloatArray, level: float = 0.95) -> Estimate | None:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from evt.arrays import FloatArray
-from evt.errors import Caution, require
-from evt.sample import Sample
+from evt.core.arrays import FloatArray
+from evt.core.errors import Caution, require
+from evt.data.sample import Sample
 from evt.solvers.l_moments import l_moments
 
 KERNEL_PROBABILITIES = (0.5, 0.75, 0.9, 0.95, 0.99)

@@ -7,12 +7,12 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 from scipy.special import ndtri
 
-from evt.arrays import FloatArray
-from evt.curve_cautions import curve_cautions
-from evt.errors import Caution, EvtError, amount, require
-from evt.estimates import DEFAULT_INTERVAL, Estimate, Interval
-from evt.product_limit import Steps, woodroofe_steps
-from evt.sample import Sample
+from evt.core.arrays import FloatArray
+from evt.core.errors import Caution, EvtError, amount, require
+from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval
+from evt.data.curve_cautions import curve_cautions
+from evt.data.product_limit import Steps, woodroofe_steps
+from evt.data.sample import Sample
 
 SurvivalEstimator: TypeAlias = Literal["kaplan_meier", "turnbull", "woodroofe"]
 

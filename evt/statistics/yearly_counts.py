@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from evt.arrays import BoolArray, FloatArray, IntArray, column
-from evt.errors import Caution
-from evt.remembered import remembered
-from evt.sample import Sample
-from evt.years import YearsObserved, years_observed
+from evt.core.arrays import BoolArray, FloatArray, IntArray, column
+from evt.core.errors import Caution
+from evt.core.remembered import remembered
+from evt.data.sample import Sample
+from evt.data.years import YearsObserved, years_observed
 
 _SIGNIFICANCE = 0.01
 _THIN = 0.7  # Of the claims expected.

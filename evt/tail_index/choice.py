@@ -7,11 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from evt.arrays import FloatArray, IntArray
-from evt.compiled import compiled
-from evt.errors import EvtError
-from evt.storable import Storable
-from evt.tail_index.estimators import ESTIMATORS, Estimator, hill, log_moments, log_spacings
+from evt.core.arrays import FloatArray, IntArray
+from evt.core.compiled import compiled
+from evt.core.errors import EvtError
+from evt.core.storable import Storable
+from evt.tail_index.estimators import ESTIMATORS, IndexEstimator, hill, log_moments, log_spacings
 
 _FEWEST_VALUES = 30
 _FEWEST_CHOSEN = 5
@@ -22,7 +22,7 @@ class KRule(Storable, ABC):
 
     method: ClassVar[str]
 
-    def choose(self, descending: FloatArray, estimator: Estimator) -> int:
+    def choose(self, descending: FloatArray, estimator: IndexEstimator) -> int:
         """The rule's k, or an error if the estimator cannot use it."""
         if (usable := len(self._reads(estimator).usable(descending))) < _FEWEST_VALUES:
             kind = "values" if usable == len(descending) else "positive values"
@@ -38,12 +38,12 @@ class KRule(Storable, ABC):
             raise self._failure(f"it gives {shown}, outside the usable range {_FEWEST_CHOSEN} to {largest:,}")
         return math.floor(k)
 
-    def _reads(self, estimator: Estimator) -> Estimator:
+    def _reads(self, estimator: IndexEstimator) -> IndexEstimator:
         """The estimator whose error the rule weighs."""
         return ESTIMATORS["hill"]
 
     @abstractmethod
-    def _optimum(self, descending: FloatArray, estimator: Estimator) -> float: ...
+    def _optimum(self, descending: FloatArray, estimator: IndexEstimator) -> float: ...
 
     def _failure(self, cause: str) -> EvtError:
         return EvtError(
@@ -64,10 +64,10 @@ class ReissThomas(KRule, tag="ReissThomas"):
     minimum: int | None = None
     method: ClassVar[str] = "reiss_thomas"
 
-    def _reads(self, estimator: Estimator) -> Estimator:
+    def _reads(self, estimator: IndexEstimator) -> IndexEstimator:
         return estimator if estimator in ESTIMATORS.values() else ESTIMATORS["moment"]
 
-    def _optimum(self, descending: FloatArray, estimator: Estimator) -> float:
+    def _optimum(self, descending: FloatArray, estimator: IndexEstimator) -> float:
         estimator = self._reads(estimator)
         usable = estimator.usable(descending)
         path = estimator.path(usable)
@@ -93,7 +93,7 @@ class ChengPeng(KRule, tag="ChengPeng"):
 
     method: ClassVar[str] = "cheng_peng"
 
-    def _optimum(self, descending: FloatArray, estimator: Estimator) -> float:
+    def _optimum(self, descending: FloatArray, estimator: IndexEstimator) -> float:
         n = len(descending)
         root = math.sqrt(math.log(n))
         wide, narrow = int(n / root), int(n / (2 * root))
@@ -116,7 +116,7 @@ class HallWelsh(KRule, tag="HallWelsh"):
 
     method: ClassVar[str] = "hall_welsh"
 
-    def _optimum(self, descending: FloatArray, estimator: Estimator) -> float:
+    def _optimum(self, descending: FloatArray, estimator: IndexEstimator) -> float:
         positive = descending[descending > 0]
         n = len(positive)
         k = np.array([math.isqrt(n), int(n**0.9), int(n**0.95)])
@@ -135,7 +135,7 @@ class Amse(KRule, tag="Amse"):
 
     method: ClassVar[str] = "amse"
 
-    def _optimum(self, descending: FloatArray, estimator: Estimator) -> float:
+    def _optimum(self, descending: FloatArray, estimator: IndexEstimator) -> float:
         positive = descending[descending > 0]
         n = len(positive)
         low, high = int(n**0.995), min(int(n**0.999), n - 1)

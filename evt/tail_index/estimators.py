@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import exprel
 
-from evt.arrays import BoolArray, FloatArray
+from evt.core.arrays import BoolArray, FloatArray
 
 EstimatorName = Literal["hill", "moment", "pickands", "kernel", "glw"]
 
@@ -125,7 +125,7 @@ def _glw_variance(shape: FloatArray) -> FloatArray:
 
 
 @dataclass(frozen=True)
-class Estimator:
+class IndexEstimator:
     """One estimator of the extreme value index, with what is known of it."""
 
     path: Callable[[FloatArray], FloatArray]
@@ -153,10 +153,10 @@ class Estimator:
         return self.path(descending[..., : self.depth(k)])[..., -1]
 
 
-ESTIMATORS: dict[EstimatorName, Estimator] = {
-    "hill": Estimator(hill, np.square, heavy_only=True, smallest_k=1),
-    "moment": Estimator(moment, _moment_variance),
-    "pickands": Estimator(pickands, _pickands_variance, takes_logs=False, smallest_k=1, values_per_k=4),
-    "kernel": Estimator(kernel, lambda shape: _BIWEIGHT_ROUGHNESS * shape**2, heavy_only=True),
-    "glw": Estimator(glw, _glw_variance),
+ESTIMATORS: dict[EstimatorName, IndexEstimator] = {
+    "hill": IndexEstimator(hill, np.square, heavy_only=True, smallest_k=1),
+    "moment": IndexEstimator(moment, _moment_variance),
+    "pickands": IndexEstimator(pickands, _pickands_variance, takes_logs=False, smallest_k=1, values_per_k=4),
+    "kernel": IndexEstimator(kernel, lambda shape: _BIWEIGHT_ROUGHNESS * shape**2, heavy_only=True),
+    "glw": IndexEstimator(glw, _glw_variance),
 }

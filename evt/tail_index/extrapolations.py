@@ -11,8 +11,8 @@ from typing import Literal
 import numpy as np
 from scipy.special import exprel
 
-from evt.arrays import FloatArray
-from evt.tail_index.estimators import ESTIMATORS, Estimator, EstimatorName, ranks
+from evt.core.arrays import FloatArray
+from evt.tail_index.estimators import ESTIMATORS, EstimatorName, IndexEstimator, ranks
 
 ExtrapolationName = Literal["weissman", "pickands", "moment", "exponential_tail", "quadratic_tail"]
 
@@ -69,7 +69,7 @@ def _mean_excesses(descending: FloatArray) -> FloatArray:
 
 
 # What the exponential and quadratic tails read in place of an index.
-_MEAN_EXCESS = Estimator(_mean_excesses, np.square, takes_logs=False, smallest_k=3)
+_MEAN_EXCESS = IndexEstimator(_mean_excesses, np.square, takes_logs=False, smallest_k=3)
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Extrapolation:
     """A curve, and the estimator that it rests on."""
 
     curve: Callable[[FloatArray, int, FloatArray], FloatArray]
-    estimator: Estimator
+    estimator: IndexEstimator
 
 
 EXTRAPOLATIONS: dict[ExtrapolationName, Extrapolation] = {

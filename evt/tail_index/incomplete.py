@@ -8,15 +8,15 @@ from typing import cast, get_args
 import numpy as np
 from scipy.special import exprel, gammainccinv, ndtri
 
-from evt.arrays import FloatArray, IntArray
-from evt.errors import Caution, EvtError, amount, require
-from evt.estimates import Estimate, Interval, Method
-from evt.intervals.quantity import percentile_bounds
-from evt.product_limit import woodroofe_steps
-from evt.randomness import generator
-from evt.sample import Sample
+from evt.core.arrays import FloatArray, IntArray
+from evt.core.errors import Caution, EvtError, amount, require
+from evt.core.estimates import Estimate, Interval, Method
+from evt.core.randomness import generator
+from evt.data.product_limit import woodroofe_steps
+from evt.data.sample import Sample
+from evt.inference.intervals.quantity import percentile_bounds
 from evt.tail_index.choice import KRule
-from evt.tail_index.estimators import ESTIMATORS, Estimator, EstimatorName
+from evt.tail_index.estimators import ESTIMATORS, EstimatorName, IndexEstimator
 from evt.tail_index.tail import Side, Tail, estimator_named
 from evt.tail_index.truncated import TruncationEstimatorName, gardes_stupfler, mancer_necir_benchaira
 
@@ -32,7 +32,7 @@ class IncompleteTail(ABC):
 
     methods: tuple[Method, ...]
 
-    def __init__(self, sample: Sample, estimator: Estimator, k: int | KRule | None, side: Side) -> None:
+    def __init__(self, sample: Sample, estimator: IndexEstimator, k: int | KRule | None, side: Side) -> None:
         _require_upper(sample, side)
         self.sample, self.seen = sample, Tail.of(sample.ordered[::-1], estimator, k)
 
@@ -232,7 +232,7 @@ def incomplete_tail(
     return CensoredTail(sample, cast(EstimatorName, estimator), k, side) if sample.incomplete else None
 
 
-def known_shares(sample: Sample, estimator: Estimator, side: Side, subject: str) -> FloatArray:
+def known_shares(sample: Sample, estimator: IndexEstimator, side: Side, subject: str) -> FloatArray:
     """The uncensored share at each k, and NaN where the estimator cannot be corrected by it."""
     _require_upper(sample, side)
     highest, shares = _highest_unknown(sample, subject), uncensored_shares(sample)
@@ -268,7 +268,7 @@ def uncensored_shares(sample: Sample) -> FloatArray:
 
 
 def censored_band(
-    estimator: Estimator, shape: FloatArray, k: IntArray, share: FloatArray, interval: Interval
+    estimator: IndexEstimator, shape: FloatArray, k: IntArray, share: FloatArray, interval: Interval
 ) -> tuple[FloatArray, FloatArray]:
     """The interval of an index that was divided by the uncensored share, which is 1 for complete claims."""
     outside, known = (1 - interval.level) / 2, k * share
@@ -278,7 +278,9 @@ def censored_band(
     return np.maximum(shape - reach, 0 if estimator.heavy_only else -np.inf), shape + reach
 
 
-def _standard_error(estimator: Estimator, shape: FloatArray, k: IntArray, share: FloatArray) -> FloatArray:
+def _standard_error(
+    estimator: IndexEstimator, shape: FloatArray, k: IntArray, share: FloatArray
+) -> FloatArray:
     return np.sqrt((estimator.variance(shape * share) + shape**2 * share * (1 - share)) / k) / share
 
 

@@ -6,11 +6,11 @@ from typing import cast
 
 import numpy as np
 
-from evt.arrays import FloatArray, IntArray
-from evt.errors import Caution, EvtError, require
-from evt.estimates import DEFAULT_INTERVAL, Estimate, Interval, Method
-from evt.randomness import DEFAULT_SEED, generator
-from evt.sample import Sample
+from evt.core.arrays import FloatArray, IntArray
+from evt.core.errors import Caution, EvtError, require
+from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval, Method
+from evt.core.randomness import DEFAULT_SEED, generator
+from evt.data.sample import Sample
 from evt.tail_index.choice import KRule
 from evt.tail_index.estimators import EstimatorName
 from evt.tail_index.incomplete import censored_band, incomplete_tail, known_shares

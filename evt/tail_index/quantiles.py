@@ -6,11 +6,11 @@ from typing import cast
 
 import numpy as np
 
-from evt.arrays import FloatArray
-from evt.errors import Caution, EvtError, amount, require, require_one_of
-from evt.estimates import DEFAULT_INTERVAL, Estimate, Interval
-from evt.randomness import DEFAULT_SEED
-from evt.sample import Sample
+from evt.core.arrays import FloatArray
+from evt.core.errors import Caution, EvtError, amount, require, require_one_of
+from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval
+from evt.core.randomness import DEFAULT_SEED
+from evt.data.sample import Sample
 from evt.tail_index.choice import KRule
 from evt.tail_index.extrapolations import EXTRAPOLATIONS, ExtrapolationName
 from evt.tail_index.incomplete import TRUNCATION_ESTIMATORS, incomplete_tail

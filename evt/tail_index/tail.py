@@ -5,18 +5,18 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from evt.arrays import FloatArray
-from evt.errors import Caution, EvtError, amount, require_one_of
-from evt.sample import Sample
+from evt.core.arrays import FloatArray
+from evt.core.errors import Caution, EvtError, amount, require_one_of
+from evt.data.sample import Sample
 from evt.tail_index.choice import Amse, KRule, ReissThomas
-from evt.tail_index.estimators import ESTIMATORS, Estimator, EstimatorName
+from evt.tail_index.estimators import ESTIMATORS, EstimatorName, IndexEstimator
 
 Side: TypeAlias = Literal["upper", "lower", "absolute"]
 
 _FEW = 25
 
 
-def estimator_named(name: EstimatorName) -> Estimator:
+def estimator_named(name: EstimatorName) -> IndexEstimator:
     require_one_of("estimator", name, tuple(ESTIMATORS))
     return ESTIMATORS[name]
 
@@ -42,13 +42,13 @@ class Tail:
     """Values from the largest down, and a k at which the estimator is defined."""
 
     descending: FloatArray
-    estimator: Estimator
+    estimator: IndexEstimator
     k: int
     k_method: str | None
     shape: float
 
     @staticmethod
-    def of(descending: FloatArray, estimator: Estimator, k: int | KRule | None) -> "Tail":
+    def of(descending: FloatArray, estimator: IndexEstimator, k: int | KRule | None) -> "Tail":
         """With no k, `Amse` chooses for the estimators of heavy tails and `ReissThomas` for the others."""
         if k is None:
             k = Amse() if estimator.heavy_only else ReissThomas()
@@ -115,7 +115,7 @@ def require_varied(descending: FloatArray) -> None:
         )
 
 
-def _require_in_range(descending: FloatArray, estimator: Estimator, k: int) -> None:
+def _require_in_range(descending: FloatArray, estimator: IndexEstimator, k: int) -> None:
     count, smallest, largest = len(descending), estimator.smallest_k, estimator.largest_k(descending)
     if k != int(k):
         raise EvtError("invalid_argument", f"k is a count of values, so it must be whole, but is {k}.")
@@ -139,7 +139,7 @@ def _require_in_range(descending: FloatArray, estimator: Estimator, k: int) -> N
     )
 
 
-def _ties(descending: FloatArray, estimator: Estimator, k: int) -> EvtError:
+def _ties(descending: FloatArray, estimator: IndexEstimator, k: int) -> EvtError:
     defined = np.flatnonzero(np.isfinite(estimator.path(estimator.usable(descending)))) + 1
     way_out = "No k avoids them: use another estimator."
     if defined.size:

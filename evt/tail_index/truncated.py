@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from evt.arrays import FloatArray, log_complement
+from evt.core.arrays import FloatArray, log_complement
 
 TruncationEstimatorName: TypeAlias = Literal[
     "gardes_stupfler", "benchaira_meraghni_necir", "mancer_necir_benchaira"

@@ -6,12 +6,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from evt.arrays import FloatArray
-from evt.compiled import compiled
-from evt.errors import Caution, EvtError, require
-from evt.randomness import generator
-from evt.sample import Sample
-from evt.solvers.gpd import solve
+from evt.core.arrays import FloatArray
+from evt.core.compiled import compiled
+from evt.core.errors import Caution, EvtError, require
+from evt.core.randomness import generator
+from evt.data.sample import Sample
+from evt.solvers.gpd.maximum import solve
 from evt.thresholds.eqd_incomplete import highest_usable, incomplete_gaps
 from evt.thresholds.rule import (
     FEWEST_EXCEEDANCES,

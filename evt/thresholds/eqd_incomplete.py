@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
+from evt.core.errors import Caution, EvtError
+from evt.data.observations import Observations
+from evt.data.product_limit import Turnbull, kaplan_meier_steps
+from evt.data.sample import Sample
 from evt.distributions.gpd import Gpd
-from evt.errors import Caution, EvtError
-from evt.observations import Observations
-from evt.product_limit import Turnbull, kaplan_meier_steps
-from evt.sample import Sample
-from evt.solvers.gpd_incomplete import IncompleteExcesses
-from evt.thresholds.excesses import distinct_values, observed_excesses, shares_above, shifted
+from evt.solvers.gpd.excesses import IncompleteExcesses
+from evt.thresholds.exceedances import distinct_values, observed_excesses, shares_above, shifted
 from evt.thresholds.rule import FEWEST_DISTINCT, ThresholdChoice
 
 _HIGHEST_LEVEL = 1 / 501
@@ -72,7 +72,7 @@ def highest_usable(sample: Sample, wanted: int) -> ThresholdChoice:
             if _known(fit.seen) >= min(wanted, sample.count // 2):
                 break
     if found is None:
-        _ = IncompleteExcesses(observed_excesses(sample, float(sample.ordered[0]))).peak  # It says why.
+        _ = IncompleteExcesses(observed_excesses(sample, float(sample.ordered[0]))).optimum  # It says why.
         raise EvtError("no_threshold", "The GPD could not be fitted at any candidate. Give a threshold.")
     message = (
         f"There are too few distinct large losses or bands to compare thresholds, so the largest {found[1]:,.0f} of "
@@ -99,7 +99,7 @@ def thresholds_near(sample: Sample, shares: FloatArray) -> list[float]:
 def _fitted(sample: Sample, threshold: float) -> IncompleteExcesses | None:
     try:
         fit = IncompleteExcesses(observed_excesses(sample, threshold))
-        return fit if fit.peak else None
+        return fit if fit.optimum else None
     except EvtError:
         return None
 
@@ -118,7 +118,7 @@ def _curves(seen: Observations, weights: FloatArray) -> _Curves:
 
 def _refitted(fit: IncompleteExcesses, weights: FloatArray) -> Gpd:
     """The maximum for each row of weights. All share the terms on one grid, so each costs one product."""
-    vectors = fit.peak.vector + _GRID @ np.linalg.cholesky(fit.spread).T
+    vectors = fit.optimum.vector + _GRID @ np.linalg.cholesky(fit.spread).T
     values = np.zeros((len(weights), len(vectors)))
     for first in range(0, weights.shape[1], _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)

@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from evt.arrays import FloatArray
-from evt.errors import Caution, EvtError, amount, require
-from evt.sample import Sample
+from evt.core.arrays import FloatArray
+from evt.core.errors import Caution, EvtError, amount, require
+from evt.data.sample import Sample
 
 FEWEST_EXCEEDANCES = 10
 FEWEST_DISTINCT = 3

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.polynomial import Legendre
 from scipy.special import chdtrc, ndtr
 
-from evt.arrays import FloatArray, IntArray
+from evt.core.arrays import FloatArray, IntArray
+from evt.core.errors import EvtError, require
+from evt.data.sample import Sample
 from evt.distributions.gpd import Gpd
-from evt.errors import EvtError, require
-from evt.sample import Sample
-from evt.solvers.gpd import NO_EXCESSES, solve
+from evt.solvers.gpd.maximum import NO_EXCESSES, solve
 from evt.thresholds.rule import (
     FEWEST_EXCEEDANCES,
     ThresholdChoice,

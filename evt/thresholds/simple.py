@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from evt.errors import require
-from evt.sample import Sample
+from evt.core.errors import require
+from evt.data.sample import Sample
 from evt.thresholds.rule import ThresholdChoice, ThresholdRule
 
 _USE_EQD = "Use the eqd rule, or give a threshold."

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt.errors import EvtError, require
-from evt.estimates import Estimate
-from evt.intervals.quantity import percentile_bounds
-from evt.randomness import DEFAULT_SEED, generator
-from evt.sample import Sample
+from evt.core.errors import EvtError, require
+from evt.core.estimates import Estimate
+from evt.core.randomness import DEFAULT_SEED, generator
+from evt.data.sample import Sample
+from evt.inference.intervals.quantity import percentile_bounds
 from evt.thresholds.rule import ThresholdRule
 
 _MOST_RESAMPLED = 10_000_000

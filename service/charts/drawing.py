@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis as DrawnAxis
 from matplotlib.figure import Figure
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.diagnostics import Axis, Chart, Series
 from service.wording import compact, number
 

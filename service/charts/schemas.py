@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from evt import diagnostics
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 from evt.diagnostics.chart import Scale, Style
 from evt.tail_index.estimators import EstimatorName
 from evt.tail_index.tail import Side

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 import evt
-from evt.time.period import JANUARY, years_of
+from evt.data.period import JANUARY, years_of
 from service.datasets.schemas import Observation, Period
 from service.errors import InvalidInputError
 from service.schemas import Caution

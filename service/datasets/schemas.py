@@ -5,7 +5,7 @@ from typing import Annotated, Literal, NotRequired, Self
 from pydantic import AfterValidator, ConfigDict, Field, model_validator, with_config
 from typing_extensions import TypedDict
 
-from evt.time.period import check_year_start
+from evt.data.period import check_year_start
 from service.files import ReadAs, ReadOptions
 from service.schemas import (
     STRICT,

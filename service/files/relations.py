@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import polars as pl
 
-from evt.arrays import BoolArray, FloatArray
+from evt.core.arrays import BoolArray, FloatArray
 from service.files.amounts import Amounts, one_name, read_amounts
 from service.files.column import Column, added, value_of
 from service.files.schemas import DecimalMark

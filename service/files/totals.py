@@ -6,7 +6,7 @@ from bisect import bisect_right
 import numpy as np
 import polars as pl
 
-from evt.arrays import FloatArray
+from evt.core.arrays import FloatArray
 
 _FIRST_BLOCK = 2000
 

@@ -1,15 +1,39 @@
-"""Reading and deleting models. Since a fit can become a job, `service.jobs.routes` creates them."""
-
+import re
 from typing import Annotated
 
-from fastapi import Query
+from fastapi import Body, Header, Query, Response
 
-from service.http import Service, api_router
+from service.http import Idempotency, Service, api_router
+from service.jobs import fits
+from service.jobs.responses import accepted
+from service.jobs.schemas import Job
 from service.models import operations
 from service.models.comparison import Comparison, ComparisonRequest
+from service.models.families import ModelRequest
 from service.models.schemas import Model, ModelPage, ModelQuery
 
 router = api_router("models")
+
+
+@router.post(
+    "/models",
+    status_code=201,
+    response_model=Model,
+    responses={202: {"model": Job, "description": "The job that fits it, if one was preferred."}},
+)
+async def create_model(
+    service: Service,
+    body: Annotated[ModelRequest, Body()],
+    key: Idempotency,
+    prefer: Annotated[
+        str | None, Header(alias="Prefer", description="`respond-async` turns the fit into a job.")
+    ] = None,
+) -> Model | Response:
+    """Fit a model to a dataset, and keep it."""
+    as_job = "respond-async" in re.split(r"[\s,;]+", (prefer or "").lower())
+    lane = service.quick if as_job else service.slow
+    made = await lane(fits.create_model, body, key.once(body), as_job=as_job)
+    return accepted(made, **{"Preference-Applied": "respond-async"}) if isinstance(made, Job) else made
 
 
 @router.get("/models")

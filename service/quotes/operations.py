@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from evt.years import overtaken_cautions, years_observed
+from evt.data.years import overtaken_cautions, years_observed
 from service.datasets.operations import check_hash, get_dataset
 from service.models.operations import fit, get_model, load_model
 from service.models.schemas import Model

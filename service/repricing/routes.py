@@ -3,7 +3,7 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from service.http import WRITES, Idempotency, Service, api_router
-from service.jobs.routes import accepted
+from service.jobs.responses import accepted
 from service.jobs.schemas import Job
 from service.repricing import contracts, repricings, schedules
 from service.repricing.schemas import (

@@ -6,7 +6,7 @@ import pytest
 import evt
 from evt.distributions.gpd import Gpd
 from evt.distributions.spliced import Spliced
-from evt.model import Model, Scenario
+from evt.inference.model import Model, Scenario
 
 LAYER = evt.ExcessOfLoss(20, 30)
 NONE = evt.Interval("none")

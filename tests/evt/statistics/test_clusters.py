@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from evt.errors import EvtError
-from evt.sample import Sample
+from evt.core.errors import EvtError
+from evt.data.sample import Sample
 from evt.statistics.clusters import decluster, extremal_index
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from evt.sample import Sample
+from evt.data.sample import Sample
 from evt.statistics.description import describe
 
 

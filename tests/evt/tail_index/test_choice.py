@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from evt.errors import EvtError
-from evt.sample import Sample
+from evt.core.errors import EvtError
+from evt.data.sample import Sample
 from evt.tail_index.choice import Amse, ChengPeng, HallWelsh, ReissThomas, running_deviations
 from evt.tail_index.estimators import hill
 from evt.tail_index.index import estimate_tail_index

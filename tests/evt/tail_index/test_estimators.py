@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import special
 
-from evt.errors import EvtError
-from evt.estimates import Interval
-from evt.sample import Sample
+from evt.core.errors import EvtError
+from evt.core.estimates import Interval
+from evt.data.sample import Sample
 from evt.tail_index.estimators import ESTIMATORS, log_moments
 from evt.tail_index.index import estimate_tail_index, tail_index_path
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from evt.errors import EvtError
-from evt.estimates import Interval
-from evt.sample import Sample
+from evt.core.errors import EvtError
+from evt.core.estimates import Interval
+from evt.data.sample import Sample
 from evt.tail_index.extrapolations import quadratic_tail
 from evt.tail_index.quantiles import extreme_quantiles
 

@@ -1,0 +1,1 @@
+"""The law of a year's total, from those of a claim and of the number of claims."""

@@ -1,0 +1,1 @@
+"""What every other folder stands on: arrays, errors, estimates, randomness and stored classes."""

@@ -1,0 +1,48 @@
+"""A number with its interval, and the request for one."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias, get_args
+
+from evt.core.errors import EvtError, require
+
+Method: TypeAlias = Literal["posterior", "profile", "delta", "bootstrap", "none"]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and its interval. What is infinite or unbounded is `math.inf`; what was not computed is None."""
+
+    value: float
+    lower: float | None = None
+    upper: float | None = None
+    standard_error: float | None = None
+
+
+@dataclass(frozen=True)
+class Interval:
+    """How intervals are made. With no `method`, the model's best. `resamples` is the bootstrap's size."""
+
+    method: Method | None = None
+    level: float = 0.95
+    resamples: int = 500
+
+    def __post_init__(self) -> None:
+        if self.method is not None and self.method not in get_args(Method):
+            known = ", ".join(get_args(Method))
+            raise EvtError("invalid_argument", f"The interval method must be one of {known}.")
+        require("interval's level", self.level, above=0, below=1)
+        require("number of resamples", self.resamples, at_least=20)
+
+    def among(self, methods: tuple[Method, ...], subject: str) -> "Interval":
+        """The interval as it will be made: by the first of the methods, unless another was asked for."""
+        offered: tuple[Method, ...] = (*methods, "none")
+        if self.method is None or self.method in offered:
+            return replace(self, method=self.method or offered[0])
+        raise EvtError(
+            "interval_unavailable",
+            f"{subject} cannot give a {self.method} interval for this result. Use one of: {', '.join(offered)}.",
+            methods=list(offered),
+        )
+
+
+DEFAULT_INTERVAL = Interval()

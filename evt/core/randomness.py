@@ -1,0 +1,31 @@
+"""Where all randomness comes from: a seed and a purpose, never global state."""
+
+import zlib
+
+import numpy as np
+
+from evt.core.arrays import FloatArray
+
+DEFAULT_SEED = 1
+DRAWS = 2000
+
+
+def generator(seed: int, purpose: str) -> np.random.Generator:
+    """A stream of its own for each purpose, so that one use of the seed never shifts another."""
+    return np.random.default_rng([seed, zlib.crc32(purpose.encode())])
+
+
+def frozen_generator(seed: int, purpose: str) -> np.random.RandomState:
+    """As `generator`, for numbers that a stored model makes again: numpy never changes this class's output."""
+    return np.random.RandomState(np.random.PCG64([seed, zlib.crc32(purpose.encode())]))
+
+
+def even_uniforms(seed: int, purpose: str, dimensions: int, count: int = DRAWS) -> FloatArray:
+    """Uniforms, one row a dimension, that fill the cube more evenly than independent ones.
+
+    A randomly shifted Kronecker sequence. Interval ends settle with fewer draws, and any leading part of
+    the sequence is even too, so costly quantities can use the first draws alone.
+    """
+    strides = np.sqrt([2.0, 3.0, 7.0, 11.0, 19.0, 23.0, 31.0, 43.0, 47.0, 59.0, 67.0, 71.0][:dimensions])
+    shifts = generator(seed, purpose).random((dimensions, 1))
+    return np.clip((shifts + np.outer(strides, np.arange(count))) % 1.0, 1e-12, 1 - 1e-12)

@@ -1,0 +1,1 @@
+"""The claims as they were observed: the sample, its checks, its years and its survival curve."""

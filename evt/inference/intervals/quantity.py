@@ -1,0 +1,73 @@
+"""What is measured on a model, and what each interval method returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from evt.core.arrays import FloatArray, Floats
+from evt.core.errors import Caution
+from evt.inference.model import Scenario
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Some numbers that follow from a scenario: `function` gives one column for each.
+
+    A costly one sets `batch`, the most rows to take at once, and `most_draws`. `least` is the smallest
+    value that they can have, for all or for each, and `profiled` whether a profile interval makes sense.
+    """
+
+    function: Callable[[Scenario], list[FloatArray]]
+    batch: int = 2000
+    most_draws: int = 1_000_000
+    least: Floats = -np.inf
+    profiled: bool = True
+
+    def __call__(self, scenario: Scenario) -> FloatArray:
+        """An array of (rows, numbers)."""
+        if scenario.rows > self.batch:
+            starts = range(0, scenario.rows, self.batch)
+            return np.vstack([self(scenario.take(slice(start, start + self.batch))) for start in starts])
+        parts = self.function(scenario)
+        values = np.empty((scenario.rows, sum(part.shape[1] for part in parts)), order="F")
+        start = 0
+        for part in parts:
+            values[:, start : start + part.shape[1]] = part
+            start += part.shape[1]
+        return values
+
+    def of_draws(self, draws: Scenario) -> FloatArray:
+        return self(draws if draws.rows <= self.most_draws else draws.take(slice(self.most_draws)))
+
+
+class Bounds(NamedTuple):
+    """The ends of each number's interval, and the values behind them where the method has any."""
+
+    lower: FloatArray
+    upper: FloatArray
+    values: FloatArray | None = None
+    warnings: tuple[Caution, ...] = ()
+
+
+def percentile_bounds(values: FloatArray, level: float) -> Bounds:
+    """Equal-tailed bounds that are order statistics, so that an infinite value counts as such."""
+    count = len(values)
+    outside = max(round((count + 1) * (1 - level) / 2 - 1e-9), 1)
+
+    ranks = [outside - 1, count - outside]
+    lower, upper = np.partition(values.T, ranks).T[ranks]
+    if (undefined := np.isnan(values)).any():  # They count against both ends.
+        lower = np.sort(np.where(undefined, -np.inf, values), axis=0)[ranks[0]]
+        upper = np.sort(np.where(undefined, np.inf, values), axis=0)[ranks[1]]
+    return Bounds(lower, upper, values, _resolution_cautions(count, level))
+
+
+def _resolution_cautions(count: int, level: float) -> tuple[Caution, ...]:
+    if count * (1 - level) / 2 >= 2:
+        return ()
+    message = (
+        f"A level of {level:g} is finer than {count:,} draws can resolve, so the interval may be too narrow."
+    )
+    return (Caution("level_unresolved", message),)

@@ -1,0 +1,1 @@
+"""From a sample to a model, with a folder for each kind."""

@@ -1,0 +1,1 @@
+"""The largest loss of each year or block."""

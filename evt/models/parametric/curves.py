@@ -1,0 +1,119 @@
+"""Each whole-range law by its named parameters, and a curve that the user brings."""
+
+import inspect
+import math
+from collections.abc import Callable, Collection, Mapping
+
+import numpy as np
+
+from evt.core.arrays import FloatArray, column
+from evt.core.errors import Caution, EvtError, amount, require
+from evt.distributions import classical
+from evt.distributions.base import Distribution
+from evt.distributions.continuous import reported
+from evt.distributions.gpd import Gpd
+from evt.distributions.spliced import Spliced
+from evt.distributions.stable import Stable
+from evt.distributions.stable_table import SMALLEST_ALPHA
+from evt.inference.model import Model, Scenario
+from evt.models.pot.tails import shape_cautions
+
+
+def _exponential_mixture(**named: FloatArray) -> Distribution:
+    numbers = range(1, len(named) // 2 + 1)
+    weights, means = (np.hstack([named[f"{name}_{n}"] for n in numbers]) for name in ("weight", "mean"))
+    log_weights = np.log(weights / weights.sum(axis=1, keepdims=True))
+    return classical.GammaMixture(log_weights, np.ones((1, len(numbers))), means)
+
+
+LAWS: dict[str, Callable[..., Distribution]] = {
+    "exponential": lambda scale: Gpd(0.0, scale),
+    "gamma": classical.Gamma,
+    "inverse_gaussian": lambda mean, shape: classical.InverseGaussian(mean, shape),
+    "lognormal": classical.Lognormal,
+    "weibull": classical.Weibull,
+    "pareto": classical.Pareto,
+    "lomax": lambda shape, scale: Gpd(1 / shape, scale / shape),
+    "frechet": classical.Frechet,
+    "burr": classical.Burr,
+    "exponential_mixture": _exponential_mixture,
+}
+# A curve may also be one of these, which are fitted in their own ways.
+_CURVES: dict[str, Callable[..., Distribution]] = LAWS | {"gpd": Gpd, "stable": Stable}
+
+_MOST_COMPONENTS = 20
+_RANGES = {"mu": (-230.0, 230.0), "sigma": (1e-6, 20.0), "weight": (1e-100, 1.0), "power": (1e-2, 1e6)}
+_OWN_RANGES = {
+    "gpd": {"shape": (-1.0, 100.0)},
+    "stable": {"alpha": (SMALLEST_ALPHA, 2.0), "beta": (-1.0, 1.0), "location": (-1e100, 1e100)},
+}
+
+
+def curve(
+    family: str,
+    parameters: Mapping[str, float],
+    *,
+    claims_per_year: float | None = None,
+    reporting_threshold: float | None = None,
+) -> Model:
+    """A model from known parameters, which has no data and so no intervals.
+
+    The parameters describe losses from the ground up. With a `reporting_threshold`, a claim is a loss above
+    it, and `claims_per_year` counts those alone. A gpd's parameters are those of the excess over it.
+    """
+    require_family(family, _CURVES)
+    names = _names(family, len(parameters))
+    if set(parameters) != set(names):
+        raise EvtError(
+            "invalid_argument",
+            f"A {family} curve takes the parameters {', '.join(names)}, but was given "
+            f"{', '.join(parameters) or 'none'}.",
+        )
+    for name in names:
+        is_shape = name == "shape" and family != "inverse_gaussian"
+        least, most = (1e-2, 1e6) if is_shape else _RANGES.get(name.split("_")[0], (1e-100, 1e100))
+        least, most = _OWN_RANGES.get(family, {}).get(name, (least, most))
+        require(f"parameter {name}", parameters[name], at_least=least, at_most=most)
+    total = math.fsum(parameters[name] for name in names if name.startswith("weight"))
+    if total and abs(total - 1) > 1e-4:
+        raise EvtError("invalid_argument", f"The weights must sum to 1, but sum to {amount(total)}.")
+    if claims_per_year is not None:
+        require("number of claims a year", claims_per_year, at_least=1e-12, at_most=1e9)
+    named = {name: column(parameters[name]) for name in names}
+    law = _CURVES[family](**named)
+    if reporting_threshold is not None:
+        require("reporting threshold", reporting_threshold, at_least=0, at_most=1e100)
+        if family == "stable":
+            raise EvtError("invalid_argument", "A stable curve takes no reporting threshold. Leave it out.")
+        if family == "gpd":
+            law = Spliced(law, law, reporting_threshold, 1.0)
+        if law.survival(reporting_threshold).item() < 1e-100:
+            raise EvtError(
+                "invalid_argument",
+                f"This curve gives no losses above the reporting threshold {amount(reporting_threshold)}. "
+                "Check that both are in the same currency unit.",
+            )
+    rate = None if claims_per_year is None else column(claims_per_year)
+    return Model(
+        family=family,
+        estimate=Scenario(law if family == "gpd" else reported(law, reporting_threshold), rate, named),
+        threshold=(reporting_threshold or 0.0) if family == "gpd" else None,
+        reporting_threshold=reporting_threshold,
+        warnings=tail_cautions(law),
+    )
+
+
+def tail_cautions(law: Distribution) -> tuple[Caution, ...]:
+    return tuple(shape_cautions(law.tail_index.item()))
+
+
+def require_family(name: str, known: Collection[str], role: str = "family") -> None:
+    if name not in known:
+        raise EvtError("invalid_argument", f"The {role} must be one of {', '.join(known)}, not {name!r}.")
+
+
+def _names(family: str, given: int) -> list[str]:
+    if family != "exponential_mixture":
+        return list(inspect.signature(_CURVES[family]).parameters)
+    components = min(max((given + 1) // 2, 1), _MOST_COMPONENTS)
+    return [f"{name}_{n}" for n in range(1, components + 1) for name in ("weight", "mean")]

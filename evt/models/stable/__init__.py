@@ -1,0 +1,1 @@
+"""The α-stable law, for gains and losses."""

@@ -1,0 +1,113 @@
+"""What is in doubt about a treaty on a model, whichever result is asked of the two."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from evt.book import cautions as of_book
+from evt.core.arrays import column
+from evt.core.errors import Caution, amount
+from evt.core.estimates import Interval
+from evt.inference.measures import extrapolation_cautions
+from evt.pricing.cession import Cession
+
+_FEW_IN_LAYER = 10  # Claims in the data.
+_DRAWS_COMPARED = 101
+_FAR_BELOW = 2.0
+
+
+def pricing_cautions(cession: Cession, interval: Interval) -> tuple[Caution, ...]:
+    """`interval` is as it was made."""
+    book, covers, claim_factors = cession.book, cession.covers, cession.claim_factors
+    retentions = [cover.retention for cover in covers if cover.retention is not None]
+    # Expenses that are added to the payment can carry a capped claim past its limit.
+    highest = max(retentions) if retentions and cession.assumptions.alae != "included" else None
+    layers = [(cover.retention or 0.0, cover.top) for cover in covers if cover.surplus is None]
+    found = [
+        *_reach(cession, highest),
+        *of_book.threshold_cautions(book, min(retentions, default=None)),
+        *_expenses(cession),
+        *of_book.limit_cautions(book, highest),
+        *of_book.change_cautions(book, cession.topics),
+        *of_book.sum_insured_cautions(book, layers),
+        *_below_draws(cession),
+        *(() if cession.treaty is None else cession.treaty.cautions(covers)),
+        *(cession.frequency.cautions() if cession.annual else ()),
+    ]
+    unsure = (
+        claim_factors is not None
+        or book.policies.estimated
+        or (cession.annual and cession.frequency.contagion > 0)
+    )
+    if unsure and interval.method not in ("none", *cession.model.interval_methods[:1]):
+        message = (
+            f"A {interval.method} interval leaves out some of the doubt in overdispersed counts, expense ratios, "
+            "sums insured, deductibles and policy limits. The model's default interval includes it."
+        )
+        found.append(Caution("interval_incomplete", message))
+    return tuple(found)
+
+
+def _reach(cession: Cession, highest: float | None) -> Iterator[Caution]:
+    model, layers = cession.model, [cover for cover in cession.covers if cover.retention is not None]
+    if not layers:
+        return
+    start = max(cover.retention or 0.0 for cover in layers)
+    top = max([start, *(cover.top for cover in layers if math.isfinite(cover.top))])
+    yield from extrapolation_cautions(model, top, "The layer's top at" if top > start else "A retention of")
+    ceiling = model.estimate.severity.ceiling.item()
+    if highest is not None and highest + cession.book.lowest_deductible >= ceiling:
+        message = (
+            f"The fitted losses end at {amount(ceiling)}, below the layer, so its estimate is 0. "
+            "That is no proof that the layer is safe."
+        )
+        yield Caution("layer_beyond_endpoint", message)
+
+
+def _expenses(cession: Cession) -> Iterator[Caution]:
+    claim_factors, covers = cession.claim_factors, cession.covers
+    if claim_factors is None or not claim_factors.add_to_gross:
+        return
+    if any(cover.pro_rata and cover.has_aggregate_terms for cover in covers):
+        message = (
+            "Only the loss uses up the aggregate terms. Expenses are added to the recoveries at their mean "
+            "ratio in the layer, so the variation of that ratio is not loaded for."
+        )
+        yield Caution("alae_at_mean_ratio", message)
+    elif cession.assumptions.alae == "included" and (unseen := cession.book.unseen_below):
+        band = claim_factors.bands == np.searchsorted(claim_factors.edges[1:-1], unseen)
+        reach = (unseen * claim_factors.factors[band] + claim_factors.extras[band]).max()
+        if min(math.inf if cover.retention is None else cover.retention for cover in covers) < reach:
+            message = (
+                f"With their expenses, claims below the reporting threshold {amount(unseen)} could reach about "
+                f"{amount(reach)}, and so the layer. They were never seen, and are not priced."
+            )
+            yield Caution("unseen_claims_reach_layer", message)
+
+
+def _below_draws(cession: Cession) -> Iterator[Caution]:
+    """Above nearly all the claims, the likeliest tail can cost far less than most of those that fit as well."""
+    model, book = cession.model, cession.book
+    if model.sample is None or model.draws is None or len(model.sample) <= _FEW_IN_LAYER:
+        return
+    for cover in cession.covers:
+        if cover.retention is None or cover.retention >= book.policies.largest:
+            continue
+        start = column(cover.retention + book.lowest_deductible)
+        if start.item() < model.sample.ordered[-_FEW_IN_LAYER]:
+            continue
+        draws = model.draws.severity.take(slice(_DRAWS_COMPARED))
+        usual, own = (
+            float(np.median(law.power_integral(1.0, start, start + cover.limit)))
+            for law in (draws, model.estimate.severity)
+        )
+        if usual > _FAR_BELOW * own:
+            times = f"{usual / own:.2g} times as much or more" if usual < 99 * own else "far more"
+            message = (
+                f"The estimate for the layer above {amount(cover.retention)} is probably too low: most of the tails "
+                f"that fit these claims cost {times} there. Few claims or none reach the layer, so price "
+                "from its interval, and try a lower threshold."
+            )
+            yield Caution("estimate_below_draws", message)
+            return

@@ -1,0 +1,151 @@
+"""Chooses the grid of an annual result by refining it until that result stands still."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from evt.aggregate.fft import Grid
+from evt.core.arrays import FloatArray, Floats
+from evt.core.errors import Caution
+from evt.core.randomness import DRAWS
+from evt.inference.intervals.quantity import Quantity
+from evt.inference.model import Scenario
+from evt.pricing.cession import Cession
+from evt.treaties.recoveries import Recoveries
+
+OfCeded: TypeAlias = Callable[[list[Recoveries]], list[FloatArray]]
+
+
+Columns: TypeAlias = dict[Any, FloatArray]
+
+
+class Figures(NamedTuple):
+    """Named numbers read beside a result. They share its draws, but never refine its grid or put it in doubt.
+
+    `floors` gives, from rough values, the size of each below which its relative error is of no interest.
+    """
+
+    read: Callable[[Scenario, list[Recoveries]], Columns]
+    floors: Callable[[Columns], FloatArray]
+
+
+class _Aim(NamedTuple):
+    tolerance: float
+    draw_tolerance: float  # Well inside the simulation error of an interval's ends.
+    largest: int
+    largest_for_draws: int
+
+
+TOLERANCE = 1e-4
+_RESULT = _Aim(TOLERANCE, 1e-3, 131072, 8192)
+_FIGURES = _Aim(1e-3, 2e-2, 32768, 2048)
+_SMALLEST = 128
+_FEW_DRAWS = 400
+_NOTABLE = 1e-2  # An error in a figure that is worth a word.
+
+
+@dataclass(frozen=True)
+class Settled:
+    """A quantity to take intervals of, its value at the model's estimate, and the grid of that value."""
+
+    quantity: Quantity
+    point: FloatArray
+    grid: Grid
+    warnings: tuple[Caution, ...] = ()
+    figure_widths: dict[Any, int] = field(default_factory=dict)
+
+
+class _Refined(NamedTuple):
+    value: FloatArray
+    error: float
+    size: int
+    size_for_draws: int
+
+
+def settle(cession: Cession, function: OfCeded, least: float, figures: Figures | None = None) -> Settled:
+    """`function` of the ceded losses as a quantity of the model, followed by the columns of any figures."""
+    estimate, mixed = cession.model.estimate, cession.is_tabulated
+
+    def read(grid: Grid, scenario: Scenario) -> list[FloatArray]:
+        ceded = cession.ceded(scenario, grid)
+        return [*function(ceded), *(() if figures is None else figures.read(scenario, ceded).values())]
+
+    coarse = Grid(_SMALLEST)
+    if not cession.annual:
+        most_draws = _FEW_DRAWS if mixed else DRAWS
+        quantity = Quantity(partial(read, coarse), most_draws=most_draws, least=least, profiled=False)
+        return Settled(quantity, _row(read(coarse, estimate)), coarse)
+
+    known: dict[Grid, list[Recoveries]] = {}
+
+    def ceded_on(grid: Grid) -> list[Recoveries]:
+        if grid not in known:
+            known[grid] = cession.ceded(estimate, grid)
+        return known[grid]
+
+    first = _row(function(ceded_on(coarse)))
+    result = _refine(lambda grid: _row(function(ceded_on(grid))), first, _RESULT, 0.0)
+    error = result.error
+    if any(part.total is not None and part.total.meets_noise for part in ceded_on(coarse)):
+        error = max(
+            error, _difference(_row(function(ceded_on(Grid(_SMALLEST, noise=1e-10)))), first, 0.0) / 3
+        )
+    point, size, leasts = result.value, result.size_for_draws, np.full(result.value.size, least)
+    cautions, widths = [], {}
+    if error > TOLERANCE:
+        message = (
+            f"The year's total could be computed to a relative error of about {error:.0e}, short of the usual "
+            f"{TOLERANCE:.0e}. Milder terms, a limit or fewer claims in the layer make it more exact."
+        )
+        cautions.append(Caution("accuracy_not_reached", message))
+    if figures is not None:
+        rough = figures.read(estimate, ceded_on(coarse))
+        widths = {name: values.shape[1] for name, values in rough.items()}
+        beside = _refine(
+            lambda grid: _row(figures.read(estimate, ceded_on(grid)).values()),
+            _row(rough.values()),
+            _FIGURES,
+            figures.floors(rough),
+        )
+        point, size = np.append(point, beside.value), max(size, beside.size_for_draws)
+        leasts = np.append(leasts, np.full(beside.value.size, -np.inf))
+        if beside.error > _NOTABLE:
+            message = (
+                f"A figure beside the premium is good to a relative error of about {beside.error:.0e} only. "
+                "The premium is not affected."
+            )
+            cautions.append(Caution("figures_approximate", message))
+    # A mixed law costs most by the batch, and a lattice by the cell.
+    batch = max((2**18 if mixed else 2**15) // size, 8)
+    most_draws = 1000 if result.size_for_draws <= 512 and not mixed else _FEW_DRAWS
+    quantity = Quantity(partial(read, Grid(size)), batch, most_draws, leasts, profiled=False)
+    return Settled(quantity, point, Grid(result.size), tuple(cautions), widths)
+
+
+def _row(columns: Iterable[FloatArray]) -> FloatArray:
+    return np.concatenate([values[0] for values in columns])
+
+
+def _refine(at: Callable[[Grid], FloatArray], first: FloatArray, aim: _Aim, floors: Floats) -> _Refined:
+    size, error = _SMALLEST, np.inf
+    values = {size: first}
+    # A quarter of the step leaves at most a third of the last change, at first order or better.
+    while error > aim.tolerance and size < aim.largest:
+        size *= 4
+        values[size] = at(Grid(size))
+        error = _difference(values[size // 4], values[size], floors) / 3
+    for_draws = next(
+        tried
+        for tried, value in values.items()
+        if tried == aim.largest_for_draws or _difference(value, values[size], floors) <= aim.draw_tolerance
+    )
+    return _Refined(values[size], error, size, for_draws)
+
+
+def _difference(first: FloatArray, second: FloatArray, floors: Floats) -> float:
+    with np.errstate(invalid="ignore", divide="ignore"):
+        relative = np.abs(first - second) / (np.maximum(np.abs(first), np.abs(second)) + floors)
+    return float(np.where(first == second, 0.0, np.fmin(relative, 1.0)).max())

@@ -1,0 +1,19 @@
+"""Pays the one-off costs of the numerics in advance."""
+
+import numpy as np
+
+from evt.data.sample import Sample
+from evt.models.pot.gpd import fit_gpd
+from evt.pricing.calibration import distortion_parameter
+from evt.pricing.premium import premium
+from evt.principles.distortions import ProportionalHazard
+from evt.treaties.forms import ExcessOfLoss
+
+
+def warm_up() -> None:
+    """Compile or load the kernels of the main job, so that its first caller does not wait for them."""
+    model = fit_gpd(Sample(np.linspace(0.005, 0.995, 200) ** -0.5, years=10))
+    distortion_parameter(
+        model, ProportionalHazard, ProportionalHazard(1.2), treaty=ExcessOfLoss(5, 5), basis="per_claim"
+    )
+    premium(model, ExcessOfLoss(5, 5, reinstatements=[1]), ProportionalHazard(1.2), basis="annual")

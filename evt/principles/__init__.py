@@ -1,0 +1,1 @@
+"""Premium principles, which turn recoveries into a premium."""

@@ -1,0 +1,197 @@
+"""Distortion principles: the premium is ∫ g(S(x)) dx for a g that rises from 0 to 1 (Wang 1996)."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+from scipy import special
+
+from evt.core.arrays import FloatArray, Floats, column, log_complement, log_of
+from evt.core.errors import require
+from evt.distributions.base import Distribution
+from evt.distributions.quadrature import Weight
+from evt.inference.measures import tail_measures
+from evt.principles.loadings import Principle
+
+Curve: TypeAlias = Callable[[Floats], FloatArray]
+
+
+class Distortion(Principle):
+    """A family of distortions whose premium rises with its one parameter, from `least` to `most`."""
+
+    least: ClassVar[float]
+    most: ClassVar[float] = np.inf
+
+    @property
+    def parameter(self) -> float:
+        held: Any = self
+        return getattr(self, fields(held)[0].name)
+
+    @classmethod
+    @abstractmethod
+    def curve(cls, loss: Distribution, negated: bool = False) -> Curve:
+        """The premium of the loss, or of its negative, as a function of one parameter for each row."""
+
+    def premium(self, loss: Distribution) -> FloatArray:
+        return self.curve(loss)(self.parameter)
+
+
+class SmoothDistortion(Distortion):
+    """A distortion given by log g, and by its dual 1 − g(1 − s), which weighs a lower tail."""
+
+    @staticmethod
+    @abstractmethod
+    def weights(parameter: Floats) -> tuple[Weight, Weight]: ...
+
+    @classmethod
+    def curve(cls, loss: Distribution, negated: bool = False) -> Curve:
+        distorted = loss.distorter()
+        if negated:
+            return lambda parameter: -distorted(*cls.weights(parameter)[::-1])
+        return lambda parameter: distorted(*cls.weights(parameter))
+
+
+def _powers(exponent: Floats) -> tuple[Weight, Weight]:
+    """s^exponent and 1 − (1 − s)^exponent."""
+
+    def dual(log_s: FloatArray) -> FloatArray:
+        exact = log_of(-np.expm1(exponent * log_complement(log_s)))
+        return np.where(log_s < -600, log_s + np.log(exponent), exact)
+
+    return Weight.power(exponent), Weight(dual)
+
+
+@dataclass(frozen=True)
+class ProportionalHazard(SmoothDistortion):
+    """g(s) = s^(1/rho). At rho = 1 it gives the expected loss."""
+
+    least: ClassVar[float] = 1.0
+    rho: float
+
+    def __post_init__(self) -> None:
+        require("rho", self.rho, at_least=1)
+
+    @staticmethod
+    def weights(parameter: Floats) -> tuple[Weight, Weight]:
+        return _powers(1 / parameter)
+
+    def why_infinite(self, loss: Distribution) -> tuple[str, float | None]:
+        shape = loss.tail_index.item()
+        if not 0 < shape < 1:
+            return super().why_infinite(loss)
+        return (
+            f"The tail's shape is {shape:.4g}, so it is finite only for rho below {1 / shape:.5g}.",
+            1 / shape,
+        )
+
+
+@dataclass(frozen=True)
+class DualPower(SmoothDistortion):
+    """g(s) = 1 − (1 − s)^exponent: the mean of the largest of that many losses."""
+
+    least: ClassVar[float] = 1.0
+    exponent: float
+
+    def __post_init__(self) -> None:
+        require("exponent", self.exponent, at_least=1)
+
+    @staticmethod
+    def weights(parameter: Floats) -> tuple[Weight, Weight]:
+        power, dual = _powers(parameter)
+        return dual, power
+
+
+@dataclass(frozen=True)
+class Wang(SmoothDistortion):
+    """g(s) = Φ(Φ⁻¹(s) + shift)."""
+
+    least: ClassVar[float] = 0.0
+    shift: float
+
+    def __post_init__(self) -> None:
+        require("shift", self.shift, at_least=0)
+
+    @staticmethod
+    def weights(parameter: Floats) -> tuple[Weight, Weight]:
+        return (
+            Weight(lambda log_s: special.log_ndtr(special.ndtri_exp(log_s) + parameter)),
+            Weight(lambda log_s: special.log_ndtr(special.ndtri_exp(log_s) - parameter)),
+        )
+
+
+@dataclass(frozen=True)
+class Gini(SmoothDistortion):
+    """g(s) = (1 + weight) · s − weight · s²."""
+
+    least: ClassVar[float] = 0.0
+    most: ClassVar[float] = 1.0
+    weight: float
+
+    def __post_init__(self) -> None:
+        require("weight", self.weight, at_least=0, at_most=1)
+
+    @staticmethod
+    def weights(parameter: Floats) -> tuple[Weight, Weight]:
+        return (
+            Weight(lambda log_s: log_s + np.log1p(-parameter * np.expm1(log_s))),
+            Weight(lambda log_s: log_s + log_of(1 - parameter + parameter * np.exp(log_s))),
+        )
+
+
+@dataclass(frozen=True)
+class ExponentialDistortion(SmoothDistortion):
+    """g(s) = (1 − exp(−rate · s)) / (1 − exp(−rate))."""
+
+    least: ClassVar[float] = 0.0
+    rate: float
+
+    def __post_init__(self) -> None:
+        require("rate", self.rate, above=0)
+
+    @staticmethod
+    def weights(parameter: Floats) -> tuple[Weight, Weight]:
+        def log_g(log_s: FloatArray) -> FloatArray:
+            return log_s + np.log(special.exprel(-parameter * np.exp(log_s)) / special.exprel(-parameter))
+
+        return Weight(log_g), Weight(lambda log_s: log_g(log_s) + parameter * np.expm1(log_s))
+
+
+@dataclass(frozen=True)
+class _AtProbability(Distortion):
+    """A distortion with a corner, which quantiles give more exactly than quadrature."""
+
+    least: ClassVar[float] = 1e-9
+    most: ClassVar[float] = 1 - 1e-9
+    probability: float
+
+    def __post_init__(self) -> None:
+        require("probability", self.probability, above=0, below=1)
+
+
+@dataclass(frozen=True)
+class ValueAtRisk(_AtProbability):
+    """The quantile at `probability`."""
+
+    @classmethod
+    def curve(cls, loss: Distribution, negated: bool = False) -> Curve:
+        if negated:
+            return lambda probability: -loss.inverse_survival(np.log(column(probability)))
+        return lambda probability: loss.quantile(column(probability))
+
+
+@dataclass(frozen=True)
+class TailValueAtRisk(_AtProbability):
+    """The mean of the quantiles above `probability`."""
+
+    @classmethod
+    def curve(cls, loss: Distribution, negated: bool = False) -> Curve:
+        def upper(probability: Floats) -> FloatArray:
+            return tail_measures(loss, column(probability))[1]
+
+        def lower(probability: Floats) -> FloatArray:
+            with np.errstate(invalid="ignore"):
+                return (probability * upper(1 - probability) - loss.mean()) / (1 - probability)
+
+        return lower if negated else upper

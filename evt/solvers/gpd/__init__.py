@@ -1,0 +1,1 @@
+"""The GPD's maximum and posterior, which the threshold rules and the models share."""

@@ -1,0 +1,1 @@
+"""Treaties, and what the cedant recovers under each."""

@@ -1,0 +1,129 @@
+"""The one form that every treaty's terms take, applied to laws and to amounts."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from evt.book.claim_factors import ClaimFactors
+from evt.core.arrays import FloatArray, Floats, log_complement
+from evt.distributions.base import Distribution
+from evt.distributions.layer import Layer
+from evt.distributions.mixed_layers import MixedLayers, Parts
+from evt.distributions.scaled import scaled
+
+
+@dataclass(frozen=True)
+class Cover:
+    """A layer of each claim, then a layer of the year's total of those, then a share.
+
+    With no `retention` the cover is proportional or on the whole loss. `marks` multiply each claim by a factor
+    of its own, before the layer; or after it if `pro_rata`, when only the loss uses up the aggregate terms.
+    A `surplus` has the line that the cedant keeps and the capacity above it, from which the book gives its marks.
+    """
+
+    retention: float | None = None
+    limit: float = math.inf
+    share: float = 1.0
+    aggregate_deductible: float = 0.0
+    aggregate_limit: float = math.inf
+    reinstatement_rates: tuple[float, ...] = ()
+    marks: ClaimFactors | None = None
+    pro_rata: bool = False
+    surplus: tuple[float, float] | None = None
+
+    @property
+    def top(self) -> float:
+        return (self.retention or 0.0) + self.limit
+
+    @property
+    def has_aggregate_terms(self) -> bool:
+        return self.aggregate_deductible > 0 or self.aggregate_limit < math.inf
+
+    @property
+    def line(self) -> float:
+        """The amount that a rate on line refers to: the most that one loss, or a stop loss, can recover."""
+        return self.share * min(math.inf if self.retention is None else self.limit, self.aggregate_limit)
+
+    @property
+    def _takes_extras(self) -> bool:
+        """Of a claim with no payment a layer has no part, and so no part of its expenses pro rata."""
+        return not self.pro_rata or self.retention is None
+
+    def bands(self) -> list[tuple[float, float, float]]:
+        """Stretches of the year's recoveries: the start, the width, and the share of the premium due per unit.
+
+        Empty where no reinstatement is paid for.
+        """
+        bands: list[tuple[float, float, float]] = []
+        reached = 0.0
+        for rate in self.reinstatement_rates:
+            width = min(self.limit, self.aggregate_limit - self.limit - reached)
+            if width <= 1e-9 * self.limit:
+                break
+            if bands and bands[-1][2] == rate / self.limit:
+                bands[-1] = (bands[-1][0], bands[-1][1] + width, bands[-1][2])
+            else:
+                bands.append((reached, width, rate / self.limit))
+            reached += width
+        paid = any(due for _, _, due in bands)
+        return [*bands, (reached, self.aggregate_limit - reached, 0.0)] if paid else []
+
+    def claim_law(self, gross: Distribution, noise: FloatArray | None = None) -> Distribution:
+        """The law of what one claim brings to the cover. `noise` multiplies the marks' weights in each row."""
+        marks, retention = self.marks, self.retention or 0.0
+        factors = np.ones(1) if marks is None else marks.factors
+        extras = np.zeros_like(factors) if marks is None or not self._takes_extras else marks.extras
+        if marks is None or (factors[0] > 0 and np.ptp(factors) <= 1e-12 * factors[0] and not extras.any()):
+            factor = float(factors[0])
+            if self.retention is None and math.isinf(self.limit):
+                return scaled(gross, factor)
+            before = 1.0 if self.pro_rata else factor
+            return scaled(Layer(gross, retention / before, self.limit / before), factor)
+        paying = factors > 0
+        if not paying.any():
+            return Layer(gross, 0.0, 0.0)
+        bands, factors = marks.bands[paying], factors[paying]
+        shrunk = np.ones_like(factors) if self.pro_rata else 1 / factors
+        edges = marks.edges
+        retentions = (retention - extras[paying]) * shrunk
+        parts = Parts(edges[bands], edges[bands + 1], factors, retentions, self.limit * shrunk)
+        return MixedLayers(gross, parts, marks.weights_with(noise)[:, paying])
+
+    def of_claims(
+        self, payments: FloatArray, factors: Floats = 1.0, extras: Floats = 0.0
+    ) -> tuple[FloatArray, FloatArray]:
+        """For each claim, what counts against the aggregate terms, and that with any expenses on top."""
+        before = payments if self.pro_rata else payments * factors + extras
+        counted = np.clip(before - (self.retention or 0.0), 0, self.limit)
+        return counted, counted * factors + extras * self._takes_extras if self.pro_rata else counted
+
+    def used(self, counted: FloatArray) -> FloatArray:
+        """How much of the year's cover a total uses."""
+        return np.clip(counted - self.aggregate_deductible, 0.0, self.aggregate_limit)
+
+    def reinstated(self, used: FloatArray) -> FloatArray:
+        """The reinstatement premium due on this use of the cover, for each unit paid up front."""
+        parts = (due * np.clip(used - start, 0.0, width) for start, width, due in self.bands())
+        return sum(parts, np.zeros_like(used))
+
+    def of_year(self, counted: FloatArray, with_expenses: FloatArray) -> FloatArray:
+        """The recoveries of years with these totals of `of_claims`."""
+        recoveries = self.share * self.used(counted)
+        return (
+            recoveries * with_expenses / np.where(counted > 0, counted, 1.0) if self.pro_rata else recoveries
+        )
+
+
+class AggregateLayer(Layer):
+    """A layer of a year's total."""
+
+    def log_mgf(self, rate: float) -> FloatArray:
+        direct = super().log_mgf(rate)
+        if np.isfinite(self.limit).all():
+            return direct
+        # The weight may lie in a tail too thin for the lattice, but the total's own transform is exact.
+        whole, below = self.loss.log_mgf(rate), Layer(self.loss, 0.0, self.retention).log_mgf(rate)
+        with np.errstate(invalid="ignore"):
+            exact = np.logaddexp(0.0, whole + log_complement(below - whole) - rate * self.retention)
+            return np.where(whole - below > 0.5, exact, direct)

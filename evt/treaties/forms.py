@@ -1,0 +1,226 @@
+"""Treaties as they are written on a slip. Each is checked against a model, and comes to one cover or several."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Literal
+
+from evt.core.errors import Caution, EvtError, amount, require
+from evt.data.checks import LARGEST_AMOUNT, SMALLEST_AMOUNT
+from evt.inference.model import Model
+from evt.treaties.cover import Cover
+
+MOST_LAYERS = 20
+MOST_REINSTATEMENTS = 100
+_ROUND_OFF = 1e-9
+
+
+class Treaty(ABC):
+    """A frozen dataclass of terms."""
+
+    @abstractmethod
+    def covers(self, model: Model) -> tuple[Cover, ...]: ...
+
+    @property
+    def yearly_terms(self) -> list[str]:
+        """Those of its terms that mean nothing for a single claim."""
+        return []
+
+    def cautions(self, covers: tuple[Cover, ...]) -> tuple[Caution, ...]:
+        """What looks amiss in the terms themselves."""
+        return ()
+
+
+@dataclass(frozen=True)
+class ExcessOfLoss(Treaty):
+    """`limit` xs `retention` of each claim. No limit is unlimited, and "threshold" is the model's own.
+
+    The aggregate terms apply to the year's total in the layer, for the whole layer, before the `share`.
+    `reinstatements` are the rates at which each is paid, pro rata to amount: (1, 1) is two at 100%, (0,) one
+    free, () none, and None as many as needed, free.
+    """
+
+    retention: float | Literal["threshold"]
+    limit: float | None = None
+    aggregate_deductible: float | None = None
+    aggregate_limit: float | None = None
+    share: float = 1.0
+    reinstatements: Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        _check_amounts(
+            {
+                "retention": None if self.retention == "threshold" else self.retention,
+                "aggregate deductible": self.aggregate_deductible,
+            },
+            {"limit": self.limit, "aggregate limit": self.aggregate_limit},
+        )
+        _check_share(self.share)
+        if self.reinstatements is None:
+            return
+        object.__setattr__(self, "reinstatements", tuple(self.reinstatements))
+        if self.limit is None:
+            raise EvtError(
+                "reinstatements_need_limit",
+                "An unlimited layer is never used up, so it has no reinstatements. "
+                "Give the layer a limit, or leave the reinstatements out.",
+            )
+        require("number of reinstatements", len(self.reinstatements), at_most=MOST_REINSTATEMENTS)
+        for rate in self.reinstatements:
+            require("rate of a reinstatement, of which 100% is written 1,", rate, at_least=0, at_most=10)
+
+    @property
+    def yearly_terms(self) -> list[str]:
+        given = {
+            "an aggregate deductible": self.aggregate_deductible or None,
+            "an aggregate limit": self.aggregate_limit,
+            "reinstatements": self.reinstatements,
+        }
+        return [name for name, term in given.items() if term is not None]
+
+    def covers(self, model: Model) -> tuple[Cover, ...]:
+        limit, most = self.limit or math.inf, self.aggregate_limit or math.inf
+        if self.reinstatements is not None:
+            most = min(most, (len(self.reinstatements) + 1) * limit)
+        retention, rates = self._retention(model), tuple(self.reinstatements or ())
+        return (Cover(retention, limit, self.share, self.aggregate_deductible or 0.0, most, rates),)
+
+    def _retention(self, model: Model) -> float:
+        retention = model.threshold if self.retention == "threshold" else self.retention
+        if retention is None:
+            raise EvtError("no_threshold", f"A {model.family} model has no threshold. Give an amount.")
+        return retention
+
+    def cautions(self, covers: tuple[Cover, ...]) -> tuple[Caution, ...]:
+        if self.reinstatements is None or self.limit is None or self.aggregate_limit is None:
+            return ()
+        reinstated = (len(self.reinstatements) + 1) * self.limit
+        if math.isclose(reinstated, self.aggregate_limit, rel_tol=_ROUND_OFF):
+            return ()
+        message = (
+            f"The limit and its reinstatements give {amount(reinstated)} of cover a year, but the aggregate "
+            f"limit is {amount(self.aggregate_limit)}. The smaller applies, and only cover that can still be "
+            "used is reinstated and paid for."
+        )
+        return (Caution("aggregate_limit_differs", message),)
+
+
+@dataclass(frozen=True)
+class Tower(Treaty):
+    """Layers that each see the whole payment, on their own terms. The premium is the sum of theirs."""
+
+    layers: Sequence[ExcessOfLoss]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "layers", tuple(self.layers))
+        require("number of layers in a tower", len(self.layers), at_least=1, at_most=MOST_LAYERS)
+        if not all(isinstance(layer, ExcessOfLoss) for layer in self.layers):
+            raise EvtError("invalid_argument", "Each layer of a tower must be an excess of loss.")
+
+    @property
+    def yearly_terms(self) -> list[str]:
+        return list(dict.fromkeys(term for layer in self.layers for term in layer.yearly_terms))
+
+    def covers(self, model: Model) -> tuple[Cover, ...]:
+        return tuple(cover for layer in self.layers for cover in layer.covers(model))
+
+    def cautions(self, covers: tuple[Cover, ...]) -> tuple[Caution, ...]:
+        found = [
+            replace(caution, message=f"Layer {number}: {caution.message}")
+            for number, layer in enumerate(self.layers, 1)
+            for caution in layer.cautions(covers)
+        ]
+        ends = sorted({end for cover in covers for end in (cover.retention or 0.0, cover.top)})
+        for low, high in pairwise(ends):
+            if math.isclose(low, high, rel_tol=_ROUND_OFF):
+                continue
+            shares = [cover.share for cover in covers if (cover.retention or 0.0) <= low < cover.top]
+            where = f"from {amount(low)} " + (f"to {amount(high)}" if math.isfinite(high) else "up")
+            if not shares:
+                found.append(
+                    Caution("tower_gap", f"No layer covers a claim {where}: the cedant keeps that part.")
+                )
+            elif len(shares) > 1:
+                message = (
+                    f"{len(shares)} layers overlap {where}, and together take {100 * sum(shares):.4g}% of that "
+                    "part of a claim. Each is priced as if it stood alone."
+                )
+                found.append(Caution("tower_overlap", message))
+        return tuple(found)
+
+
+@dataclass(frozen=True)
+class QuotaShare(Treaty):
+    """The same share of every claim."""
+
+    share: float
+
+    def __post_init__(self) -> None:
+        _check_share(self.share)
+
+    def covers(self, model: Model) -> tuple[Cover, ...]:
+        return (Cover(share=self.share),)
+
+
+@dataclass(frozen=True)
+class Surplus(Treaty):
+    """Of each risk the cedant keeps a `line` of the sum insured, and cedes up to `lines` times that."""
+
+    line: float
+    lines: float
+
+    def __post_init__(self) -> None:
+        _check_amounts({}, {"line": self.line})
+        require("number of lines", self.lines, at_least=1e-6, at_most=1e12)
+
+    def covers(self, model: Model) -> tuple[Cover, ...]:
+        return (Cover(surplus=(self.line, self.lines * self.line)),)
+
+
+@dataclass(frozen=True)
+class StopLoss(Treaty):
+    """`limit` xs `retention` of the year's total. No limit is unlimited."""
+
+    retention: float
+    limit: float | None = None
+    share: float = 1.0
+
+    def __post_init__(self) -> None:
+        _check_amounts({"retention": self.retention}, {"limit": self.limit})
+        _check_share(self.share)
+
+    @staticmethod
+    def of_loss_ratios(
+        premium_income: float, retention: float, limit: float | None = None, share: float = 1.0
+    ) -> "StopLoss":
+        """A cover written in loss ratios: 30% xs 110% has a retention of 1.1 and a limit of 0.3."""
+        _check_amounts({}, {"premium income": premium_income})
+        return StopLoss(retention * premium_income, None if limit is None else limit * premium_income, share)
+
+    @property
+    def yearly_terms(self) -> list[str]:
+        return ["a stop loss on the year's total"]
+
+    def covers(self, model: Model) -> tuple[Cover, ...]:
+        most = self.limit or math.inf
+        return (Cover(share=self.share, aggregate_deductible=self.retention, aggregate_limit=most),)
+
+
+def _check_amounts(deductibles: dict[str, float | None], limits: dict[str, float | None]) -> None:
+    for name, value in deductibles.items():
+        if value is not None:
+            require(name, value, at_least=0, at_most=LARGEST_AMOUNT)
+    for name, value in limits.items():
+        if value is not None:
+            require(name, value, at_least=SMALLEST_AMOUNT, at_most=LARGEST_AMOUNT)
+
+
+def _check_share(share: float) -> None:
+    if not 1e-12 <= share <= 1:
+        raise EvtError(
+            "invalid_share",
+            f"A share is the part that the reinsurer takes, above 0 and at most 1, but this one is {amount(share)}. "
+            "Write 25% as 0.25.",
+        )

@@ -29,6 +29,7 @@ from evt.inference.model import FitTest as FitTest
 from evt.inference.model import Model as Model
 from evt.inference.records import from_record as from_record
 from evt.inference.records import to_record as to_record
+from evt.models.given import from_distribution as from_distribution
 from evt.models.maxima.blocks import Blocks as Blocks
 from evt.models.maxima.blocks import CalendarYears as CalendarYears
 from evt.models.maxima.blocks import FixedBlocks as FixedBlocks
@@ -72,6 +73,7 @@ from evt.pricing.figures import YearQuantile as YearQuantile
 from evt.pricing.premium import Price as Price
 from evt.pricing.premium import premium as premium
 from evt.pricing.warm_up import warm_up as warm_up
+from evt.principles.base import Principle as Principle
 from evt.principles.distortions import Distortion as Distortion
 from evt.principles.distortions import DualPower as DualPower
 from evt.principles.distortions import ExponentialDistortion as ExponentialDistortion
@@ -84,7 +86,6 @@ from evt.principles.loadings import ConditionalTailExpectation as ConditionalTai
 from evt.principles.loadings import ExpectedValue as ExpectedValue
 from evt.principles.loadings import ExponentialPrinciple as ExponentialPrinciple
 from evt.principles.loadings import Net as Net
-from evt.principles.loadings import Principle as Principle
 from evt.principles.loadings import StandardDeviation as StandardDeviation
 from evt.principles.loadings import Variance as Variance
 from evt.solvers.gpd.maximum import gpd_maximum_likelihood as gpd_maximum_likelihood

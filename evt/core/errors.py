@@ -43,8 +43,11 @@ def require(
     at_most: float = math.inf,
 ) -> None:
     """Refuse an argument that is not a finite number in the stated range."""
-    if above < value < below and at_least <= value <= at_most:
-        return
+    try:
+        if above < value < below and at_least <= value <= at_most:
+            return
+    except (TypeError, ValueError):
+        raise EvtError("invalid_argument", f"The {name} must be one number, but is {value!r:.60}.") from None
     bounds = {"above": above, "at least": at_least, "below": below, "at most": at_most}
     wanted = " and ".join(f"{word} {amount(bound)}" for word, bound in bounds.items() if math.isfinite(bound))
     raise EvtError("invalid_argument", f"The {name} must be {wanted or 'finite'}, but is {amount(value)}.")

@@ -2,13 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
-from evt.core.arrays import BoolArray, FloatArray, IntArray
+from evt.core.arrays import BoolArray, FloatArray, IntArray, column
 from evt.core.errors import Caution, EvtError
 from evt.core.estimates import Method
 from evt.core.randomness import DEFAULT_SEED
@@ -28,10 +28,27 @@ class Scenario(Storable, tag="Scenario"):
     claims_per_year: FloatArray | None = None
     parameters: dict[str, FloatArray] = field(default_factory=dict)
     rows: int = 1
+    noise: dict[str, FloatArray] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.severity, Distribution):
+            raise EvtError(
+                "invalid_argument",
+                f"The severity must be an evt.Distribution, but is a {type(self.severity).__name__}.",
+            )
+        if self.claims_per_year is not None and np.ndim(self.claims_per_year) < 2:
+            object.__setattr__(self, "claims_per_year", column(self.claims_per_year))
 
     def take(self, rows: IntArray | slice) -> "Scenario":
-        held = take_rows((self.severity, self.claims_per_year, self.parameters), rows)
-        return Scenario(held[0], held[1], held[2], np.arange(self.rows)[rows].size)
+        """The given rows."""
+        law, rate, named, noise = take_rows(
+            (self.severity, self.claims_per_year, self.parameters, self.noise), rows
+        )
+        return Scenario(law, rate, named, np.arange(self.rows)[rows].size, noise)
+
+    def with_noise(self, **noise: FloatArray) -> "Scenario":
+        """The same rows, with draws of something else that a price is unsure of."""
+        return replace(self, noise=self.noise | noise)
 
     def yearly_rate(self) -> FloatArray:
         if self.claims_per_year is None:
@@ -155,6 +172,12 @@ class Model(Storable, tag="Model"):
     seed: int = DEFAULT_SEED
     covariates: dict[str, float | str] = field(default_factory=dict)  # Those at which it describes a claim.
 
+    def __post_init__(self) -> None:
+        if self.draws is not None and self.draws.rows == 1:
+            object.__setattr__(self, "draws", replace(self.draws, rows=_rows_of(self.draws)))
+        if self.draws is not None and self.recipe is None and not self.interval_methods:
+            object.__setattr__(self, "interval_methods", ("posterior",))
+
     @cached_property
     def segment(self) -> Segment:
         return Segment() if self.recipe is None else self.recipe.segment(self)
@@ -174,3 +197,8 @@ class Model(Storable, tag="Model"):
         if self.threshold is not None:
             shown["threshold"] = self.threshold
         return f"<{self.family} model: {', '.join(f'{name}={value:.6g}' for name, value in shown.items())}>"
+
+
+def _rows_of(scenario: Scenario) -> int:
+    rate = scenario.claims_per_year
+    return max(len(scenario.severity.survival(0.0)), 1 if rate is None else len(rate))

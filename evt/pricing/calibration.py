@@ -20,8 +20,9 @@ from evt.pricing.cautions import pricing_cautions
 from evt.pricing.cession import Basis, Cession
 from evt.pricing.grid_choice import settle
 from evt.pricing.premium import infinite_premium
+from evt.principles.base import Principle
 from evt.principles.distortions import Curve, Distortion
-from evt.principles.loadings import Net, Principle
+from evt.principles.loadings import Net
 from evt.treaties.forms import Treaty
 from evt.treaties.recoveries import Recoveries
 
@@ -118,7 +119,9 @@ def _wanted(target: float | Principle, ceded: list[Recoveries]) -> FloatArray:
 
 
 def _side(distortion: type[Distortion], ceded: list[Recoveries], negated: bool = False) -> Curve:
-    curves = [distortion.curve(part.loss, True) if negated else part.curve(distortion) for part in ceded]
+    curves = [
+        distortion.curve(part.loss, True) if negated else distortion.up_front_curve(part) for part in ceded
+    ]
     return lambda parameter: sum((curve(parameter) for curve in curves), column(0.0))
 
 

@@ -23,9 +23,6 @@ from evt.treaties.recoveries import Recoveries
 
 Basis: TypeAlias = Literal["per_claim", "annual"]
 
-_NOISE = "noise of the marks"  # Its draws ride among a scenario's parameters, to be sliced with them.
-_LIMIT_NOISE = "noise of the policies"
-
 
 class Cession:
     """`model` is the given one, with draws of whatever else the price is unsure of."""
@@ -42,6 +39,8 @@ class Cession:
         self.book = book = book_of(model, assumptions.applies_to, assumptions.policy_limits)
         written = (Cover(),) if treaty is None else treaty.covers(model)
         self.covers = tuple(_on_book(cover, book, assumptions.alae) for cover in written)
+        if not self.annual and any(cover.has_aggregate_terms for cover in written):
+            raise _annual_basis_required(["aggregate terms"])
         self.claim_factors = self.covers[0].marks
         self.least = least_loss(model) if self.covers[0].retention is None else 0.0
         self._estimate_laws: dict[Cover, Distribution] = {}
@@ -56,10 +55,10 @@ class Cession:
                 )
         if self.claim_factors is not None and (draws := model.draws) is not None:
             noise = self.claim_factors.noise(model.seed, draws.rows)
-            model = replace(model, draws=replace(draws, parameters={**draws.parameters, _NOISE: noise}))
+            model = replace(model, draws=draws.with_noise(claim_factors=noise))
         if book.policies.estimated and (draws := model.draws) is not None:
             noise = book.policies.noise(model.seed, draws.rows)
-            model = replace(model, draws=replace(draws, parameters={**draws.parameters, _LIMIT_NOISE: noise}))
+            model = replace(model, draws=draws.with_noise(policies=noise))
         self.model = model
         self._last_paid = (model.estimate, book.payment)
 
@@ -83,7 +82,7 @@ class Cession:
         if (
             scenario is not self._last_paid[0]
         ):  # Each cover and figure asks for the same batch of draws in turn.
-            paid = self.book.policies.pay(scenario.severity, scenario.parameters.get(_LIMIT_NOISE))
+            paid = self.book.policies.pay(scenario.severity, scenario.noise.get("policies"))
             self._last_paid = (scenario, paid)
         return self._last_paid[1]
 
@@ -98,7 +97,7 @@ class Cession:
 
     def claim_law(self, cover: Cover, scenario: Scenario) -> Distribution:
         if scenario is not self.model.estimate:
-            return cover.claim_law(self.gross(scenario), scenario.parameters.get(_NOISE))
+            return cover.claim_law(self.gross(scenario), scenario.noise.get("claim_factors"))
         # The estimate is priced on one grid after another, and a mixed law is costly to tabulate.
         if cover not in self._estimate_laws:
             self._estimate_laws[cover] = cover.claim_law(self.gross(scenario))
@@ -145,11 +144,15 @@ def _check(model: Model, treaty: Treaty | None, basis: Basis, assumptions: Assum
     if assumptions.counts is not None:
         terms.append("a yearly count of claims")
     if terms:
-        raise EvtError(
-            "annual_basis_required",
-            f"One claim cannot be priced with {' or '.join(terms)}: such terms apply to a whole year. "
-            "Use the annual basis, or leave them out.",
-        )
+        raise _annual_basis_required(terms)
+
+
+def _annual_basis_required(terms: list[str]) -> EvtError:
+    return EvtError(
+        "annual_basis_required",
+        f"One claim cannot be priced with {' or '.join(terms)}: such terms apply to a whole year. "
+        "Use the annual basis, or leave them out.",
+    )
 
 
 def _on_book(cover: Cover, book: Book, alae: Alae) -> Cover:

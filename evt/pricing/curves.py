@@ -12,7 +12,7 @@ from evt.inference.model import Model
 from evt.pricing.assumptions import DEFAULT_ASSUMPTIONS, Assumptions
 from evt.pricing.cession import Basis
 from evt.pricing.premium import premium
-from evt.principles.loadings import Principle
+from evt.principles.base import Principle
 from evt.treaties.forms import Treaty
 
 

@@ -14,9 +14,6 @@ from evt.pricing.assumptions import NegativeBinomial, Poisson
 from evt.pricing.given_count import GivenCount
 from evt.statistics.yearly_counts import YearlyCounts, counts_of, yearly_counts
 
-_CONTAGION = (
-    "contagion of the counts"  # Its draws ride among a scenario's parameters, to be sliced with them.
-)
 _FEWEST_YEARS = 3
 
 
@@ -48,7 +45,7 @@ class Frequency:
 
     def counts(self, scenario: Scenario) -> Counts:
         rate = scenario.yearly_rate() if self._given is None else self._given.rate(scenario)
-        return Counts(rate, scenario.parameters.get(_CONTAGION, self.contagion))
+        return Counts(rate, scenario.noise.get("contagion", self.contagion))
 
     def widen(self, model: Model) -> Model:
         """The model with draws of an estimated contagion, and of the rate as overdispersed years leave it."""
@@ -58,7 +55,7 @@ class Frequency:
         contagion: FloatArray = np.full((draws.rows, 1), self.contagion)
         if (seen := self._estimated) is not None:
             contagion = seen.contagion_at(special.chdtri(seen.freedom, rng.uniform(1e-9, 1, contagion.shape)))
-        draws = replace(draws, parameters={**draws.parameters, _CONTAGION: contagion})
+        draws = draws.with_noise(contagion=contagion)
         if draws.claims_per_year is not None and model.sample.years is not None:
             years = model.sample.years if self._experience is None else self._experience.effective_years
             shape = max(years, 1.0) / np.maximum(contagion, 1e-12)

@@ -22,7 +22,7 @@ from evt.pricing.cautions import pricing_cautions
 from evt.pricing.cession import Basis, Cession
 from evt.pricing.figures import YearQuantile
 from evt.pricing.grid_choice import Figures, settle
-from evt.principles.loadings import Principle
+from evt.principles.base import Principle
 from evt.treaties.forms import Tower, Treaty
 from evt.treaties.recoveries import Recoveries
 

@@ -13,7 +13,8 @@ from evt.core.errors import require
 from evt.distributions.base import Distribution
 from evt.distributions.quadrature import Weight
 from evt.inference.measures import tail_measures
-from evt.principles.loadings import Principle
+from evt.principles.base import Principle
+from evt.treaties.recoveries import Recoveries
 
 Curve: TypeAlias = Callable[[Floats], FloatArray]
 
@@ -36,6 +37,17 @@ class Distortion(Principle):
 
     def premium(self, loss: Distribution) -> FloatArray:
         return self.curve(loss)(self.parameter)
+
+    @classmethod
+    def up_front_curve(cls, recoveries: Recoveries) -> Curve:
+        """The premium paid up front, against the parameter. R and W are comonotone, so one law serves both."""
+        if not recoveries.bands:
+            return cls.curve(recoveries.loss)
+        curves = [cls.curve(band) for _, band in recoveries.bands]
+        return lambda parameter: recoveries.balance([curve(parameter) for curve in curves])
+
+    def with_reinstatements(self, recoveries: Recoveries) -> FloatArray:
+        return self.up_front_curve(recoveries)(self.parameter)
 
 
 class SmoothDistortion(Distortion):

@@ -1,32 +1,17 @@
 """Premium principles that load the mean by moments. Distortions are in their own module."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from evt.core.arrays import FloatArray
 from evt.core.errors import amount, require
 from evt.distributions.base import Distribution
 from evt.inference.measures import tail_measures
-
-
-class Principle(ABC):
-    """A rule that turns the law of a ceded loss into a premium. A frozen dataclass of its one parameter."""
-
-    @abstractmethod
-    def premium(self, loss: Distribution) -> FloatArray:
-        """One premium for each row; `inf` where there is no finite one."""
-
-    def why_infinite(self, loss: Distribution) -> tuple[str, float | None]:
-        """A sentence for the user, and the bound below which the parameter gives a finite premium, if any."""
-        return _needs_shape_below(loss, 1.0, "mean"), None
-
-
-def _needs_shape_below(loss: Distribution, bound: float, moment: str) -> str:
-    return (
-        f"The tail's shape is {loss.tail_index.item():.4g}, and a finite {moment} needs one below {bound:g}."
-    )
+from evt.principles.base import Principle, needs_shape_below
+from evt.treaties.recoveries import Recoveries
 
 
 @dataclass(frozen=True)
@@ -35,6 +20,9 @@ class Net(Principle):
 
     def premium(self, loss: Distribution) -> FloatArray:
         return loss.mean()
+
+    def up_front(self, recoveries: Recoveries) -> FloatArray:
+        return recoveries.mean / (1 + recoveries.reinstated) if recoveries.bands else recoveries.mean
 
 
 @dataclass(frozen=True)
@@ -60,6 +48,9 @@ class ExpectedValue(_Loaded):
     def risk(self, loss: Distribution) -> FloatArray:
         return loss.mean()
 
+    def with_reinstatements(self, recoveries: Recoveries) -> FloatArray:
+        return (1 + self.loading) * recoveries.mean / (1 + recoveries.reinstated)
+
 
 @dataclass(frozen=True)
 class Variance(_Loaded):
@@ -68,8 +59,15 @@ class Variance(_Loaded):
     def risk(self, loss: Distribution) -> FloatArray:
         return loss.variance()
 
+    def with_reinstatements(self, recoveries: Recoveries) -> FloatArray:
+        (income, spread, joint, own), loading = _spreads(recoveries), self.loading
+        with np.errstate(all="ignore"):
+            half = loading * joint + income / 2
+            margin = loading * spread / (half + np.sqrt(half**2 - loading**2 * own * spread))
+        return _with_margin(recoveries.mean / income, spread, margin)
+
     def why_infinite(self, loss: Distribution) -> tuple[str, float | None]:
-        return _needs_shape_below(loss, 0.5, "variance"), None
+        return needs_shape_below(loss, 0.5, "variance"), None
 
 
 @dataclass(frozen=True)
@@ -79,8 +77,30 @@ class StandardDeviation(_Loaded):
     def risk(self, loss: Distribution) -> FloatArray:
         return np.sqrt(loss.variance())
 
+    def with_reinstatements(self, recoveries: Recoveries) -> FloatArray:
+        (income, spread, joint, own), loading = _spreads(recoveries), self.loading
+        with np.errstate(all="ignore"):
+            root = np.sqrt((loading * joint) ** 2 + spread * (income**2 - loading**2 * own))
+            margin = loading * spread / (loading * joint + root)
+        return _with_margin(recoveries.mean / income, spread, margin)
+
     def why_infinite(self, loss: Distribution) -> tuple[str, float | None]:
-        return _needs_shape_below(loss, 0.5, "variance"), None
+        return needs_shape_below(loss, 0.5, "variance"), None
+
+
+def _spreads(recoveries: Recoveries) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """1 + E W, and the terms of Var(R − (net + margin) W) = spread − 2 · joint · margin + own · margin².
+
+    With them, P (1 + E W) = E R + loading · risk(R − P W) is a quadratic in the margin over the net premium.
+    """
+    income, dues = 1 + recoveries.reinstated, np.array([due for due, _ in recoveries.bands])
+    result, covariance = recoveries.scale - recoveries.mean / income * dues, recoveries.covariance
+    return income, covariance(result, result), covariance(result, dues), covariance(dues, dues)
+
+
+def _with_margin(net: FloatArray, spread: FloatArray, margin: FloatArray) -> FloatArray:
+    """Where the risk of the reinstatement premiums outgrows any income, no premium is enough."""
+    return net + np.where(spread > 0, np.where(margin >= 0, margin, np.inf), 0.0)
 
 
 @dataclass(frozen=True)
@@ -95,6 +115,23 @@ class ExponentialPrinciple(Principle):
     def premium(self, loss: Distribution) -> FloatArray:
         with np.errstate(over="ignore"):
             return loss.log_mgf(self.risk_aversion) / self.risk_aversion
+
+    def with_reinstatements(self, recoveries: Recoveries) -> FloatArray:
+        """P = log E exp(aversion · (R − P W)) / aversion, by Newton's method, which rises to it from below."""
+        (used, log_masses), aversion = recoveries.outcomes(), self.risk_aversion
+        due, premium = recoveries.cover.reinstated(used), recoveries.mean / (1 + recoveries.reinstated)
+        for _ in range(100):
+            exponents = log_masses + aversion * (recoveries.scale * used - premium * due)
+            log_mean = special.logsumexp(exponents, axis=1, keepdims=True)
+            # Near 0 the sum's round-off would swamp the premium of a remote layer.
+            gains = np.expm1(np.minimum(exponents - np.where(log_masses > -np.inf, log_masses, 0.0), 700.0))
+            small = np.log1p(np.maximum((np.exp(log_masses) * gains).sum(axis=1, keepdims=True), -0.5))
+            slope = 1 + (np.exp(exponents - log_mean) * due).sum(axis=1, keepdims=True)
+            step = (np.where(np.abs(log_mean) < 1e-3, small, log_mean) / aversion - premium) / slope
+            premium = premium + step
+            if (np.abs(step) <= 1e-9 * premium).all():
+                break
+        return premium
 
     def why_infinite(self, loss: Distribution) -> tuple[str, float | None]:
         bound = loss.decay_rate.item()
@@ -116,3 +153,13 @@ class ConditionalTailExpectation(Principle):
 
     def premium(self, loss: Distribution) -> FloatArray:
         return tail_measures(loss, np.full((1, 1), self.probability))[2]
+
+    def with_reinstatements(self, recoveries: Recoveries) -> FloatArray:
+        """The net premium, were the recoveries known to exceed their quantile."""
+        var = recoveries.used.quantile(self.probability)
+        beyond, means = recoveries.used.survival(var), []
+        for _, band in recoveries.bands:
+            filled = np.clip(var - band.retention, 0.0, band.limit)
+            further = np.where(beyond > 0, band.stop_loss(filled) / np.where(beyond > 0, beyond, 1.0), 0.0)
+            means.append(filled + further)
+        return recoveries.balance(means)

@@ -3,20 +3,20 @@
 import inspect
 import math
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from evt.core.arrays import FloatArray, column
-from evt.core.errors import Caution, EvtError, amount, require
+from evt.core.errors import EvtError, amount, require
 from evt.distributions import classical
 from evt.distributions.base import Distribution
-from evt.distributions.continuous import reported
 from evt.distributions.gpd import Gpd
 from evt.distributions.spliced import Spliced
 from evt.distributions.stable import Stable
 from evt.distributions.stable_table import SMALLEST_ALPHA
-from evt.inference.model import Model, Scenario
-from evt.models.pot.tails import shape_cautions
+from evt.inference.model import Model
+from evt.models.given import from_distribution
 
 
 def _exponential_mixture(**named: FloatArray) -> Distribution:
@@ -77,34 +77,20 @@ def curve(
     total = math.fsum(parameters[name] for name in names if name.startswith("weight"))
     if total and abs(total - 1) > 1e-4:
         raise EvtError("invalid_argument", f"The weights must sum to 1, but sum to {amount(total)}.")
-    if claims_per_year is not None:
-        require("number of claims a year", claims_per_year, at_least=1e-12, at_most=1e9)
     named = {name: column(parameters[name]) for name in names}
-    law = _CURVES[family](**named)
-    if reporting_threshold is not None:
-        require("reporting threshold", reporting_threshold, at_least=0, at_most=1e100)
-        if family == "stable":
-            raise EvtError("invalid_argument", "A stable curve takes no reporting threshold. Leave it out.")
-        if family == "gpd":
-            law = Spliced(law, law, reporting_threshold, 1.0)
-        if law.survival(reporting_threshold).item() < 1e-100:
-            raise EvtError(
-                "invalid_argument",
-                f"This curve gives no losses above the reporting threshold {amount(reporting_threshold)}. "
-                "Check that both are in the same currency unit.",
-            )
-    rate = None if claims_per_year is None else column(claims_per_year)
-    return Model(
-        family=family,
-        estimate=Scenario(law if family == "gpd" else reported(law, reporting_threshold), rate, named),
+    law, start = _CURVES[family](**named), reporting_threshold
+    if family == "stable" and start is not None:
+        raise EvtError("invalid_argument", "A stable curve takes no reporting threshold. Leave it out.")
+    if family == "gpd" and start is not None:
+        require("reporting threshold", start, at_least=0, at_most=1e100)
+        law, start = Spliced(law, law, start, 1.0), None
+    model = from_distribution(law, claims_per_year=claims_per_year, reporting_threshold=start, family=family)
+    return replace(
+        model,
+        estimate=replace(model.estimate, parameters=named),
         threshold=(reporting_threshold or 0.0) if family == "gpd" else None,
         reporting_threshold=reporting_threshold,
-        warnings=tail_cautions(law),
     )
-
-
-def tail_cautions(law: Distribution) -> tuple[Caution, ...]:
-    return tuple(shape_cautions(law.tail_index.item()))
 
 
 def require_family(name: str, known: Collection[str], role: str = "family") -> None:

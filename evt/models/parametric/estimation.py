@@ -16,9 +16,8 @@ from evt.data.sample import Sample, refuse_rows
 from evt.inference.goodness_of_fit.incomplete import likelihood_fit_tests
 from evt.inference.model import Estimator, Likelihood, Model, Scenario
 from evt.inference.rates import yearly_rate
-from evt.models.parametric.curves import tail_cautions
 from evt.models.parametric.family import Family
-from evt.models.pot.tails import fit_cautions, tie_cautions
+from evt.models.pot.tails import fit_cautions, shape_cautions, tie_cautions
 from evt.solvers.likelihood import LogLikelihood, Objective
 from evt.solvers.newton import Optimum, highest, newton, no_maximum
 from evt.solvers.sampler import Posterior, posterior_draws
@@ -196,7 +195,7 @@ def assemble(
         warnings=(
             *warnings,
             *_claim_cautions(seen),
-            *tail_cautions(estimate.severity),
+            *shape_cautions(estimate.severity.tail_index.item()),
             *fit_cautions(tests, way_out),
             *_tail_miss_cautions(seen, estimate),
             *_hidden_cautions(seen, estimate),

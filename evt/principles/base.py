@@ -1,0 +1,90 @@
+"""What a premium principle is, and its premium where reinstatements are paid for."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from evt.core.arrays import FloatArray
+from evt.core.errors import EvtError
+from evt.distributions.base import Distribution
+from evt.distributions.spliced import Spliced
+from evt.treaties.recoveries import Recoveries
+
+_ALIKE = 1e-3  # Well above the round-off of a year's total, and below any loading.
+
+
+class Principle(ABC):
+    """A rule that turns the law of a ceded loss into a premium."""
+
+    def __init_subclass__(cls, **others: Any) -> None:
+        super().__init_subclass__(**others)
+        # A parent's own formulas hold for its premium, and not for one that replaces it.
+        if {"premium", "risk"} & vars(cls).keys():
+            for name in {"up_front", "with_reinstatements"} - vars(cls).keys():
+                if getattr(cls, name).__module__.startswith("evt."):
+                    setattr(cls, name, getattr(Principle, name))
+
+    @abstractmethod
+    def premium(self, loss: Distribution) -> FloatArray:
+        """One premium for each row of the law; `inf` where there is no finite one."""
+
+    def up_front(self, recoveries: Recoveries) -> FloatArray:
+        """The premium that is paid at the start of the year for these recoveries."""
+        return self.with_reinstatements(recoveries) if recoveries.bands else self.premium(recoveries.loss)
+
+    def with_reinstatements(self, recoveries: Recoveries) -> FloatArray:
+        """The premium P paid up front, where P · W more is paid to reinstate the cover.
+
+        Most principles charge a certain amount at face value. P is then the premium of the recoveries less P · W.
+        One that charges a multiple of the mean asks that much of the expected income. Any other is refused.
+        """
+        loss, mean = recoveries.loss, recoveries.mean
+        plain = self.premium(loss) + np.zeros_like(mean)
+        certain = np.where(np.isfinite(plain) & (mean > 0), mean + np.abs(plain), 1.0)
+        added = (self.premium(Spliced(loss, loss, certain, 1.0)) - plain) / certain
+        with np.errstate(divide="ignore", invalid="ignore"):
+            off_face, off_multiple = np.abs(added - 1), np.abs(added - plain / mean)
+        is_multiple = off_multiple < np.minimum(off_face, _ALIKE)
+        if not (is_multiple | (off_face < _ALIKE) | (mean == 0)).all():
+            raise self._unsupported(
+                "it neither charges a certain loss at face value nor a multiple of the mean"
+            )
+        shared = plain / (1 + recoveries.reinstated)
+        if is_multiple.all():
+            return shared
+        return np.where(is_multiple, shared, self._solved(recoveries, plain, shared))
+
+    def _solved(self, recoveries: Recoveries, plain: FloatArray, start: FloatArray) -> FloatArray:
+        """By secants, on a shortfall that falls with the premium and is nearly straight."""
+        most = recoveries.scale / max(due for due, _ in recoveries.bands)
+        before, short_before, premium = np.zeros_like(plain), plain, np.clip(start, 0, most)
+        for _ in range(50):
+            short = self.premium(recoveries.net_of(premium)) - premium
+            if ((premium >= most) & (short > _ALIKE * most)).any():
+                raise self._unsupported("a reinstatement would cost more than the cover that it restores")
+            if not (moving := np.abs(short) > np.where(premium < most, 1e-9 * premium, short)).any():
+                return premium
+            slope = np.divide(
+                short_before - short, premium - before, np.ones_like(short), where=premium != before
+            )
+            before, short_before = premium, short
+            premium = np.where(moving, np.clip(premium + short / np.maximum(slope, 1.0), 0, most), premium)
+        raise self._unsupported("no premium was found that it would accept")
+
+    def _unsupported(self, cause: str) -> EvtError:
+        return EvtError(
+            "reinstatements_unsupported",
+            f"{type(self).__name__} cannot price paid reinstatements, since {cause}. Give the class a method "
+            "with_reinstatements, or make the reinstatements free.",
+        )
+
+    def why_infinite(self, loss: Distribution) -> tuple[str, float | None]:
+        """A sentence for the user, and the bound below which the parameter gives a finite premium, if any."""
+        return needs_shape_below(loss, 1.0, "mean"), None
+
+
+def needs_shape_below(loss: Distribution, bound: float, moment: str) -> str:
+    return (
+        f"The tail's shape is {loss.tail_index.item():.4g}, and a finite {moment} needs one below {bound:g}."
+    )

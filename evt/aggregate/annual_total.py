@@ -94,7 +94,10 @@ class AnnualTotal(Distribution):
         drop = np.clip(count_above(survival, level) - 1, 0, left.shape[1] - 1)
         high, low = pick(survival, drop), pick(survival, drop + 1)
         share = np.clip((high - level) / np.where(high > low, high - low, 1.0), 0.0, 1.0)
-        near = (1 - share) * pick(left, drop) + share * pick(right, drop)
+        start = pick(left, drop)
+        near = start + share * (
+            pick(right, drop) - start
+        )  # An atom comes back exactly, and not just below itself.
         return np.where(log_s >= self._far.log_level, near, self._far.inverse_survival(log_s))
 
     def power_integral(self, exponent: Floats, lower: FloatArray, upper: FloatArray) -> FloatArray:

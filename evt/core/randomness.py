@@ -8,6 +8,7 @@ from evt.core.arrays import FloatArray
 
 DEFAULT_SEED = 1
 DRAWS = 2000
+_RESAMPLED_VALUES = 5_000_000
 
 
 def generator(seed: int, purpose: str) -> np.random.Generator:
@@ -29,3 +30,8 @@ def even_uniforms(seed: int, purpose: str, dimensions: int, count: int = DRAWS) 
     strides = np.sqrt([2.0, 3.0, 7.0, 11.0, 19.0, 23.0, 31.0, 43.0, 47.0, 59.0, 67.0, 71.0][:dimensions])
     shifts = generator(seed, purpose).random((dimensions, 1))
     return np.clip((shifts + np.outer(strides, np.arange(count))) % 1.0, 1e-12, 1 - 1e-12)
+
+
+def affordable_resamples(size: int) -> int:
+    """How many resamples of this size stand behind a model's draws; fewer than `DRAWS` are repeated."""
+    return min(max(_RESAMPLED_VALUES // size, 200), DRAWS)

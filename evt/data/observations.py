@@ -20,6 +20,12 @@ class Observations(NamedTuple):
     seen_to: FloatArray
     weight: FloatArray
 
+    @staticmethod
+    def of_excesses(excesses: FloatArray) -> "Observations":
+        """Exact amounts, all of which would have been seen."""
+        size = excesses.size
+        return Observations(excesses, excesses, np.zeros(size), np.full(size, np.inf), np.ones(size))
+
     @property
     def exact(self) -> BoolArray:
         return self.lower == self.upper

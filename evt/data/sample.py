@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evt.core.arrays import BoolArray, FloatArray, IntArray
-from evt.core.errors import EvtError, amount, require
+from evt.core.errors import Caution, EvtError, amount, require
 from evt.core.storable import Storable
 from evt.data import checks
 from evt.data.checks import own, own_amounts
@@ -74,6 +74,7 @@ class Sample(Storable, tag="Sample"):
     reported_above: FloatArray | None
     period: Period | None
     year_start: str | None
+    warnings: tuple[Caution, ...]
 
     def __init__(
         self,
@@ -97,6 +98,7 @@ class Sample(Storable, tag="Sample"):
         reported_above: ArrayLike | None = None,
         period: Period | None = None,
         year_start: str | None = None,
+        warnings: Sequence[Caution] = (),
     ) -> None:
         amounts = own(losses, float, "losses")
         if amounts is None or (size := amounts.size) == 0:
@@ -132,6 +134,7 @@ class Sample(Storable, tag="Sample"):
             reported_above=own_amounts(reported_above, "reporting threshold", size, signed=signed),
             period=period,
             year_start=year_start,
+            warnings=tuple(warnings),
         )
         vars(self)["censored"] = self._censoring(own(censored, float, "censoring marks", size))
         self._check_amounts()

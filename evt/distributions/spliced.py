@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from evt.core.arrays import FloatArray, Floats, column, log_of
-from evt.distributions.base import Distribution, take_rows
+from evt.distributions.base import Distribution
 from evt.distributions.quadrature import Nodes, Weight
 
 
@@ -92,15 +92,6 @@ class Spliced(Distribution, tag="Spliced"):
     def power_integral(self, exponent: Floats, lower: FloatArray, upper: FloatArray) -> FloatArray:
         tail = self.tail.power_integral(exponent, *self._excesses(lower, upper))
         found = np.exp(exponent * self._log_tail_probability) * tail
-        reached = np.flatnonzero(lower < self.threshold)
-        if reached.size == 0:
-            return found
-        if max(len(lower), np.size(self.threshold)) > 4 * reached.size:
-            # The body costs far more than the tail, and often only a few high thresholds put it in the layer.
-            exponent, lower, upper = take_rows((exponent, lower, upper), reached)
-            parts = self.take(reached)._body_nodes(lower, upper)
-            found[reached] += sum(part.integral(Weight.power(exponent)) for part in parts)
-            return found
         return sum((part.integral(Weight.power(exponent)) for part in self._body_nodes(lower, upper)), found)
 
     def mean(self) -> FloatArray:

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -69,35 +70,38 @@ class FitTest(Storable, tag="FitTest"):
     p_value: float
 
 
-class Likelihood(ABC):
-    """A model's parameters as a vector, which `delta` and `profile` intervals move about its maximum.
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """A model's parameters as a vector, which `delta` and `profile` intervals move about its `maximum`.
 
-    Use scales on which a step of 1e-4 is small and the currency unit does not matter: logs of scales, and
-    locations divided by a fixed scale.
+    `log_likelihood` takes rows of vectors, and `scenario` gives the model at each, with all that is outside the
+    likelihood at its estimate. `covariance` is the inverse of the observed information, or None where the maximum is
+    not smooth. Use scales that are free of the currency unit: logs of scales, and locations over a fixed scale.
     """
 
+    log_likelihood: Callable[[FloatArray], FloatArray]
+    scenario: Callable[[FloatArray], Scenario]
     maximum: FloatArray
-    step = 1e-4
+    covariance: FloatArray | None
 
-    @abstractmethod
     def __call__(self, vectors: FloatArray) -> FloatArray:
-        """The log-likelihood of each row of (rows, parameters); −∞ where it is impossible."""
+        return self.log_likelihood(vectors)
 
-    @abstractmethod
-    def scenario(self, vectors: FloatArray) -> Scenario:
-        """The model at each row, with all that is outside the likelihood at its estimate."""
+    def parameter_moves(self) -> dict[str, FloatArray]:
+        """How far each parameter moves along independent axes of one standard error."""
+        if self.covariance is None:
+            return {}
+        moves = 1e-4 * np.linalg.cholesky(self.covariance).T
+        moved = self.scenario(self.maximum + np.vstack([moves, -moves])).parameters
+        return {
+            name: np.subtract(*np.split(each[:, 0], 2)) / 2e-4
+            for name, each in moved.items()
+            if len(each) > 1
+        }
 
-    @cached_property
-    def covariance(self) -> FloatArray | None:
-        """The inverse of the observed information, or None where the maximum is not a smooth peak."""
-        size, step = self.maximum.size, self.step
-        moves = step * np.eye(size)
-        corners = [a * moves[:, None] + b * moves[None, :] for a in (1, -1) for b in (1, -1)]
-        values = self(self.maximum + np.reshape(corners, (-1, size))).reshape(4, size, size)
-        if not np.isfinite(values).all():
-            return None
-        information = (values[1] + values[2] - values[0] - values[3]) / (4 * step**2)
-        return np.linalg.inv(information) if np.linalg.eigvalsh(information)[0] > 0 else None
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        return {name: float(np.hypot.reduce(np.abs(each))) for name, each in self.parameter_moves().items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,6 +181,15 @@ class Model(Storable, tag="Model"):
             object.__setattr__(self, "draws", replace(self.draws, rows=_rows_of(self.draws)))
         if self.draws is not None and self.recipe is None and not self.interval_methods:
             object.__setattr__(self, "interval_methods", ("posterior",))
+
+    @property
+    def estimator(self) -> Estimator:
+        """What `recipe` holds, for a model that was fitted."""
+        if self.recipe is None:
+            raise EvtError(
+                "interval_unavailable", f"This {self.family} model was not fitted, so it cannot be refitted."
+            )
+        return self.recipe
 
     @cached_property
     def segment(self) -> Segment:

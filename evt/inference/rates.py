@@ -13,18 +13,21 @@ _MOST_WINDOWS = 300
 _LOG_MOST = 200.0  # A claim that a draw makes impossible to see stands for e^200, which stays finite.
 
 
-def yearly_rate(sample: Sample, law: Distribution, uniforms: FloatArray | None = None) -> FloatArray | None:
+def yearly_rate(
+    sample: Sample, law: Distribution | None = None, uniforms: FloatArray | None = None
+) -> FloatArray | None:
     """Claims a year from the reporting threshold up, for each row of the law; None with no period.
 
-    The law may be ground-up or already given that a claim is reported, as only its ratios count. A claim stands
-    for the inverse of its chance of being seen, and a year with a higher threshold for a share of a year.
-    With `uniforms`, one for each row, the count is drawn too: Gamma(n + 1), where n is the number of equal
-    claims that would tell as much.
+    Only truncated claims need the law. It may be ground-up or already given that a claim is reported, as only its
+    ratios count. A claim stands for the inverse of its chance of being seen, and a year with a higher threshold for a
+    share of a year. With `uniforms`, one for each row, the count is drawn too: Gamma(n + 1), where n is the number of
+    equal claims that would tell as much.
     """
     if sample.years is None:
         return None
     count, effective, years = column(sample.count), column(sample.count), column(sample.years)
     if not {"left-truncated", "right-truncated"}.isdisjoint(sample.incomplete):
+        assert law is not None
         count, effective = _claims(sample, law, many=uniforms is not None)
         if sample.exposure:
             lowest, starts = sample.reported_from, sample.exposure_thresholds

@@ -10,7 +10,7 @@ from evt.core.randomness import DEFAULT_SEED
 from evt.distributions.base import Distribution
 from evt.distributions.continuous import reported
 from evt.inference.model import Model, Scenario
-from evt.models.pot.tails import shape_cautions
+from evt.models.cautions import shape_cautions
 
 
 @checked

@@ -4,12 +4,13 @@ Derivatives are differences along axes that are rescaled, at each step, to one s
 suits any amount of data and any correlation. All the points of a step are evaluated in one call.
 """
 
+from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from evt.core.arrays import FloatArray
+from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import EvtError
 from evt.solvers.likelihood import Objective
 
@@ -123,3 +124,34 @@ def _derivatives(values: FloatArray, size: int, step: float) -> tuple[FloatArray
     crossed = (bends[size:] - bends[first] - bends[second]) / 2
     information[first, second] = information[second, first] = crossed
     return (forward - backward)[:size] / (2 * step), information
+
+
+def observed_covariance(objective: Objective, maximum: FloatArray, step: float = 1e-4) -> FloatArray | None:
+    """The inverse of the observed information at a maximum that is known, or None where it is not smooth."""
+    size = maximum.size
+    moves = step * np.eye(size)
+    corners = [a * moves[:, None] + b * moves[None, :] for a in (1, -1) for b in (1, -1)]
+    values = objective(maximum + np.reshape(corners, (-1, size))).reshape(4, size, size)
+    if not np.isfinite(values).all():
+        return None
+    information = (values[1] + values[2] - values[0] - values[3]) / (4 * step**2)
+    return np.linalg.inv(information) if np.linalg.eigvalsh(information)[0] > 0 else None
+
+
+@dataclass(frozen=True)
+class Held:
+    """Coordinates that are held at `values`, which are NaN for those that are free."""
+
+    values: FloatArray
+
+    @property
+    def free(self) -> BoolArray:
+        return np.isnan(self.values)
+
+    def full(self, vectors: FloatArray) -> FloatArray:
+        """Rows of all the coordinates, from rows of the free ones."""
+        if self.free.all():
+            return vectors
+        full = np.tile(self.values, (len(vectors), 1))
+        full[:, self.free] = vectors
+        return full

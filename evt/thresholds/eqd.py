@@ -1,7 +1,7 @@
 """The threshold with the least expected quantile discrepancy (Murphy, Tawn and Varty)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -23,6 +23,7 @@ from evt.thresholds.rule import (
 
 _LEVELS = np.arange(1, 501) / 501
 _FEWEST_CHOSEN = 25
+_PUBLISHED_SHARES = 1 - np.arange(20) / 20
 
 
 @dataclass(frozen=True)
@@ -45,34 +46,59 @@ class Eqd(ThresholdRule):
         require("largest share", self.largest_share, above=0, at_most=0.25)
 
     def choose(self, sample: Sample, seed: int) -> ThresholdChoice:
-        rng = generator(seed, "eqd")
-        if sample.incomplete:
-            return self._of_incomplete(sample, rng)
-        if self.published:
-            return self._as_published(sample, rng)
-        candidates = candidates_at(sample, 1 - top_shares(sample, self.largest_share), _FEWEST_CHOSEN)
-        if candidates.size == 0:
-            return _highest_usable(sample)
-        gaps = _gaps(sample.above(candidates[0]), candidates, self.resamples, True, rng)
-        return ThresholdChoice(_best(candidates, gaps), _plausible(candidates, gaps))
-
-    def _of_incomplete(self, sample: Sample, rng: np.random.Generator) -> ThresholdChoice:
-        shares, fewest = top_shares(sample, self.largest_share), _FEWEST_CHOSEN
-        if self.published:
-            shares, fewest = 1 - np.arange(20) / 20, FEWEST_EXCEEDANCES
-        candidates, gaps = incomplete_gaps(sample, shares, fewest, self.resamples, not self.published, rng)
-        if not (np.isfinite(gaps).mean(axis=1) > 0.5).any():
-            return highest_usable(sample, _FEWEST_CHOSEN)
+        rng, shares = generator(seed, "eqd"), top_shares(sample, self.largest_share)
+        # What is censored or hidden below every candidate has no bearing on them.
+        exact = _exact_from_the_lowest(sample, self.published, shares)
+        if exact is None:
+            shares, fewest = (
+                (_PUBLISHED_SHARES, FEWEST_EXCEEDANCES) if self.published else (shares, _FEWEST_CHOSEN)
+            )
+            candidates, gaps = incomplete_gaps(
+                sample, shares, fewest, self.resamples, not self.published, rng
+            )
+            if not (np.isfinite(gaps).mean(axis=1) > 0.5).any():
+                return highest_usable(sample, _FEWEST_CHOSEN)
+        elif self.published:
+            exceedances_of(exact, exact.ordered[0])
+            candidates = np.unique(np.quantile(exact.ordered, np.arange(20) / 20))
+            candidates = candidates[candidates < exact.ordered[-FEWEST_EXCEEDANCES]]
+            gaps = np.vstack(
+                [_gaps(exact.above(u), np.array([u]), self.resamples, False, rng) for u in candidates]
+            )
+        elif (candidates := candidates_at(exact, 1 - shares, _FEWEST_CHOSEN)).size:
+            gaps = _gaps(exact.above(candidates[0]), candidates, self.resamples, True, rng)
+        else:
+            return _highest_usable(exact)
         return ThresholdChoice(
             _best(candidates, gaps), () if self.published else _plausible(candidates, gaps)
         )
 
-    def _as_published(self, sample: Sample, rng: np.random.Generator) -> ThresholdChoice:
-        exceedances_of(sample, sample.ordered[0])
-        candidates = np.unique(np.quantile(sample.ordered, np.arange(20) / 20))
-        candidates = candidates[candidates < sample.ordered[-FEWEST_EXCEEDANCES]]
-        gaps = [_gaps(sample.above(u), np.array([u]), self.resamples, False, rng) for u in candidates]
-        return ThresholdChoice(_best(candidates, np.vstack(gaps)))
+
+def choose_threshold(sample: Sample, threshold: float | ThresholdRule | None, seed: int) -> ThresholdChoice:
+    """The given amount, or the choice of the given rule, or that of the default rule."""
+    if isinstance(rule := Eqd() if threshold is None else threshold, ThresholdRule):
+        return replace(rule.choose(sample, seed), method=rule.method)
+    try:
+        return ThresholdChoice(float(rule))
+    except (TypeError, ValueError):
+        detail = f"The threshold must be an amount or a rule such as evt.Eqd(), but is {rule!r:.60}."
+        raise EvtError("invalid_argument", detail) from None
+
+
+def _exact_from_the_lowest(sample: Sample, published: bool, shares: FloatArray) -> Sample | None:
+    """The claims at their face values, if all that could exceed a candidate are exact and could have been seen."""
+    if not sample.incomplete:
+        return sample
+    if sample.count != len(sample):
+        return None
+    exact, seen = Sample(sample.ordered, signed=True), sample.observations
+    lowest = exact.ordered[:1] if published else candidates_at(exact, 1 - shares, _FEWEST_CHOSEN)
+    try:
+        level = lowest[0] if lowest.size else _highest_usable(exact).threshold
+    except EvtError:
+        return None
+    is_known = np.where(seen.lower > level, seen.exact & (seen.seen_from <= level), np.isinf(seen.upper))
+    return exact if ((seen.upper <= level) | (is_known & np.isinf(seen.seen_to))).all() else None
 
 
 def top_shares(sample: Sample, largest: float) -> FloatArray:

@@ -14,7 +14,7 @@ from evt.data.observations import Observations
 from evt.data.product_limit import Turnbull, kaplan_meier_steps
 from evt.data.sample import Sample
 from evt.distributions.gpd import Gpd
-from evt.solvers.gpd.excesses import IncompleteExcesses
+from evt.solvers.gpd.excesses import Excesses
 from evt.thresholds.exceedances import distinct_values, observed_excesses, shares_above, shifted
 from evt.thresholds.rule import FEWEST_DISTINCT, ThresholdChoice
 
@@ -72,7 +72,7 @@ def highest_usable(sample: Sample, wanted: int) -> ThresholdChoice:
             if _known(fit.seen) >= min(wanted, sample.count // 2):
                 break
     if found is None:
-        _ = IncompleteExcesses(observed_excesses(sample, float(sample.ordered[0]))).optimum  # It says why.
+        _ = Excesses(observed_excesses(sample, float(sample.ordered[0]))).optimum  # It says why.
         raise EvtError("no_threshold", "The GPD could not be fitted at any candidate. Give a threshold.")
     message = (
         f"There are too few distinct large losses or bands to compare thresholds, so the largest {found[1]:,.0f} of "
@@ -96,9 +96,9 @@ def thresholds_near(sample: Sample, shares: FloatArray) -> list[float]:
     return np.unique(np.where(starts_range, values[places], midway)).tolist()
 
 
-def _fitted(sample: Sample, threshold: float) -> IncompleteExcesses | None:
+def _fitted(sample: Sample, threshold: float) -> Excesses | None:
     try:
-        fit = IncompleteExcesses(observed_excesses(sample, threshold))
+        fit = Excesses(observed_excesses(sample, threshold))
         return fit if fit.optimum else None
     except EvtError:
         return None
@@ -116,7 +116,7 @@ def _curves(seen: Observations, weights: FloatArray) -> _Curves:
     return _Curves(cells.upper[closed], survival[:, closed], (cells.lower == cells.upper)[closed])
 
 
-def _refitted(fit: IncompleteExcesses, weights: FloatArray) -> Gpd:
+def _refitted(fit: Excesses, weights: FloatArray) -> Gpd:
     """The maximum for each row of weights. All share the terms on one grid, so each costs one product."""
     vectors = fit.optimum.vector + _GRID @ np.linalg.cholesky(fit.spread).T
     values = np.zeros((len(weights), len(vectors)))

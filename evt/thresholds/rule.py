@@ -21,6 +21,7 @@ class ThresholdChoice:
     threshold: float
     plausible: tuple[tuple[float, float], ...] = ()
     warnings: tuple[Caution, ...] = ()
+    method: str | None = None  # of the rule, once `choose_threshold` has made it
 
 
 class ThresholdRule(ABC):

@@ -75,6 +75,16 @@ _OF_0_2_0: dict[str, tuple[Callable[[Replayed], object], str]] = {
         "On-levelling no longer inflates terms that have stood still, and never develops a deductible. "
         "Set index_limits and index_deductibles to true to inflate them.",
     ),
+    "threshold_ignores_small_claims": (
+        lambda each: (
+            each.refitted
+            and each.model.threshold_method == "eqd"
+            and each.model.sample
+            and each.model.sample.incomplete
+        ),
+        "The threshold is now chosen as for complete claims wherever only claims below the candidates are censored "
+        "or hidden. For the old basis, give the stored model's threshold.",
+    ),
     "events_by_date": (
         lambda each: each.refitted and "extremal_index" in each.model.details,
         "Declustering now measures the gaps between dated claims in days, not in rows.",

@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evt.core.arrays import FloatArray, log_complement
+from evt.core.arrays import FloatArray
 from evt.core.randomness import generator
 from evt.inference.model import FitTest
 
-_SIMULATIONS = 199
-_LARGEST_SIMULATED = 500  # Scaled as below, the statistics' laws have reached their limits by this size.
+SIMULATIONS = 199
+LARGEST_SIMULATED = 500  # Scaled as below, the statistics' laws have reached their limits by this size.
 _EDGE = 1e-13  # A value at or beyond the end of the support counts as this unlikely.
 
 
@@ -24,21 +24,36 @@ def edf_tests(
     """
     count = log_survival.size
     falls = generator(seed, "goodness of fit").standard_exponential(
-        (_SIMULATIONS, min(count, _LARGEST_SIMULATED))
+        (SIMULATIONS, min(count, LARGEST_SIMULATED))
     )
-    seen, simulated = _statistics(log_survival.reshape(1, -1)), _statistics(refit(-np.sort(falls)))
-    p_values = (1 + (simulated >= seen).sum(axis=1)) / (1 + simulated.shape[1])
-    return (
-        FitTest("anderson_darling", seen[0].item(), float(p_values[0])),
-        FitTest("kolmogorov_smirnov", seen[1].item() / math.sqrt(count), float(p_values[1])),
+    seen, simulated = (
+        np.clip(each, math.log(_EDGE), -_EDGE)
+        for each in (log_survival.reshape(1, -1), refit(-np.sort(falls)))
     )
+    return against_simulated(seen, simulated)
 
 
-def _statistics(log_survival: FloatArray) -> FloatArray:
-    """A², and √n times the largest gap between the two distribution functions, of each row."""
-    count = log_survival.shape[1]
-    log_s = np.clip(log_survival, math.log(_EDGE), -_EDGE)
-    rank, below = np.arange(count), -np.expm1(log_s)
-    square = -count - (log_complement(log_s) + log_s[:, ::-1]) @ (2 * rank + 1.0) / count
-    gap = np.maximum(below - rank / count, (rank + 1) / count - below).max(axis=1)
-    return np.array([square, gap * math.sqrt(count)])
+def against_simulated(seen: FloatArray, simulated: FloatArray) -> tuple[FitTest, ...]:
+    """Both tests, from a row of log survivals and rows of refitted ones. A row of NaN counts as no better a fit."""
+
+    def statistics(log_s: FloatArray) -> FloatArray:
+        below, weights = np.maximum(-np.expm1(log_s), 1e-300), np.ones(log_s.shape[1])
+        return np.array([anderson_darling(np.log(below), log_s, weights), largest_gap(below, weights)])
+
+    found, others = statistics(seen), statistics(simulated)
+    others[1] *= math.sqrt(simulated.shape[1] / seen.shape[1])
+    p_values = (1 + (~(others < found)).sum(axis=1)) / (1 + len(simulated))
+    names = ("anderson_darling", "kolmogorov_smirnov")
+    return tuple(map(FitTest, names, found[:, 0].tolist(), p_values.tolist()))
+
+
+def anderson_darling(log_below: FloatArray, log_above: FloatArray, weights: FloatArray) -> FloatArray:
+    """A² of rising values with these weights, from the logs of the law's mass on each side of them."""
+    count, middle = weights.sum(), 2 * np.cumsum(weights) - weights
+    return -count - (log_below @ (weights * middle) + log_above @ (weights * (2 * count - middle))) / count
+
+
+def largest_gap(below: FloatArray, weights: FloatArray) -> FloatArray:
+    """Kolmogorov's distance between the law and the same values."""
+    after = np.cumsum(weights) / weights.sum()
+    return np.maximum(after - below, below - (after - weights / weights.sum())).max(axis=-1)

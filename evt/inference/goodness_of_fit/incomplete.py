@@ -19,6 +19,7 @@ from evt.core.randomness import generator
 from evt.data.observations import Observations, tally
 from evt.distributions.base import Distribution
 from evt.distributions.continuous import log_difference
+from evt.inference.goodness_of_fit.exact import anderson_darling, largest_gap
 from evt.inference.model import FitTest
 
 LawOf: TypeAlias = Callable[[FloatArray], Any]  # From rows of parameters to a distribution with a density.
@@ -47,9 +48,9 @@ def likelihood_fit_tests(
         return ()
     exact = seen.exact.all()
     if exact:
-        found[0], largest_gap = _exact_statistics(log_from, seen)
+        found[0], gap = _exact_statistics(log_from, seen)
     p_values = (1 + (simulated >= found).sum(axis=0)) / (_SIMULATIONS + 1)
-    found[1] = largest_gap if exact else found[1] / math.sqrt(count)
+    found[1] = gap if exact else found[1] / math.sqrt(count)
     names = ("anderson_darling", "kolmogorov_smirnov", "chi_square")[
         : 3 if cells.size - 2 > vector.size else 2
     ]
@@ -169,12 +170,10 @@ def _statistics(gaps: FloatArray, cells: FloatArray) -> FloatArray:
 def _exact_statistics(log_s: FloatArray, seen: Observations) -> tuple[float, float]:
     """A² and the largest gap, by their usual formulas."""
     (falls, at_end), weights = tally((-log_s, (seen.lower >= seen.seen_to).astype(float)), seen.weight)
-    count, after = weights.sum(), np.cumsum(weights)
-    middle, below = 2 * after - weights, -np.expm1(-falls)
     # A loss equal to its deductible or its truncation point has no probability beyond it, and is taken as rounded.
-    rounded = log_of(weights / (2 * count))
+    rounded = log_of(weights / (2 * weights.sum()))
     log_below = np.where(falls > 0, log_complement(-falls), rounded)
     log_above = np.where(at_end, rounded, -np.minimum(falls, 700.0))
-    total = weights @ (middle * log_below + (2 * count - middle) * log_above)
-    gap = np.maximum(after / count - below, below - (after - weights) / count).max()
-    return float(-count - total / count), float(gap)
+    return float(anderson_darling(log_below, log_above, weights)), float(
+        largest_gap(-np.expm1(-falls), weights)
+    )

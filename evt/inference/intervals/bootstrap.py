@@ -14,14 +14,14 @@ _MOST_FAILURES = 0.2
 
 
 def bootstrap_bounds(model: Model, quantity: Quantity, interval: Interval) -> Bounds:
-    assert model.recipe is not None and model.sample is not None
+    assert model.sample is not None
     rng, count = generator(model.seed, "bootstrap"), model.sample.count
     values = []
     for _ in range(interval.resamples):
         # A resample keeps the number of claims, which in truth is as uncertain as a Poisson count.
-        sample, share = model.recipe.resample(model, rng), max(rng.poisson(count), 1) / count
+        sample, share = model.estimator.resample(model, rng), max(rng.poisson(count), 1) / count
         try:
-            scenario = model.recipe.refit(sample)
+            scenario = model.estimator.refit(sample)
         except EvtError:
             continue
         if scenario.claims_per_year is not None and model.describes == "claim":

@@ -12,9 +12,8 @@ _STEP = 0.01  # In standard errors.
 
 
 def delta_bounds(model: Model, quantity: Quantity, point: FloatArray, level: float) -> Bounds:
-    assert model.recipe is not None
     variance = outside_variance(model, quantity)
-    if (likelihood := model.recipe.likelihood(model)) is not None:
+    if (likelihood := model.estimator.likelihood(model)) is not None:
         variance = variance + likelihood_variance(likelihood, quantity)
     with np.errstate(invalid="ignore"):
         half = np.nan_to_num(special.ndtri((1 + level) / 2) * np.sqrt(variance), nan=np.inf, posinf=np.inf)
@@ -43,8 +42,7 @@ def likelihood_variance(likelihood: Likelihood, quantity: Quantity) -> FloatArra
 
 def outside_variance(model: Model, quantity: Quantity) -> FloatArray:
     """The variance from the body, the tail probability and the rate. These act almost linearly, so draws serve."""
-    assert model.recipe is not None
-    if (draws := model.recipe.outside_likelihood(model)) is None:
+    if (draws := model.estimator.outside_likelihood(model)) is None:
         return np.zeros(1)
     with np.errstate(invalid="ignore", over="ignore"):
         return quantity.of_draws(draws).var(axis=0)

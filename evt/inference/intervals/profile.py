@@ -18,11 +18,10 @@ _NOTABLE_SHARE = 0.1
 
 
 def profile_bounds(model: Model, quantity: Quantity, level: float) -> Bounds:
-    assert model.recipe is not None
-    likelihood = model.recipe.likelihood(model)
+    likelihood = model.estimator.likelihood(model)
     assert likelihood is not None
     lower, upper = _Region(likelihood, level).ranges(quantity)
-    if (draws := model.recipe.outside_likelihood(model)) is None:
+    if (draws := model.estimator.outside_likelihood(model)) is None:
         return Bounds(lower, upper)
     inside, outside = likelihood_variance(likelihood, quantity), outside_variance(model, quantity)
     # What the likelihood does not touch, such as the yearly rate, takes the interval of its draws.

@@ -1,48 +1,59 @@
 """The GEV and Gumbel laws of block maxima."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from evt.core.arrays import FloatArray, column
 from evt.core.errors import Caution, EvtError, amount, require, require_one_of
 from evt.core.estimates import DEFAULT_INTERVAL, Interval
-from evt.core.randomness import DEFAULT_SEED, DRAWS, generator
+from evt.core.randomness import DEFAULT_SEED, DRAWS, affordable_resamples, generator
 from evt.data.checks import LARGEST_AMOUNT
 from evt.data.sample import Sample
 from evt.distributions.gev import Gev
 from evt.inference.goodness_of_fit.exact import edf_tests
 from evt.inference.measures import Quantiles, quantiles
 from evt.inference.model import Estimator, Likelihood, Model, Scenario
+from evt.models.assembly import FIT_METHODS, FitMethod, assemble, check_fixed, fixed_cautions
+from evt.models.cautions import fit_cautions, l_moment_cautions, shape_cautions
 from evt.models.maxima.blocks import Blocks, Maxima
 from evt.models.maxima.solver import gev_maximum_likelihood, information, log_likelihoods
-from evt.models.pot import tails
-from evt.models.pot.exponential_and_l_moments import FIT_METHODS, FitMethod, l_moment_cautions
-from evt.models.pot.simple_tail import affordable_resamples
+from evt.solvers.gpd.excesses import REGULAR_SHAPE
 from evt.solvers.l_moments import gev_from_l_moments
-from evt.solvers.likelihood import condense
+from evt.solvers.likelihood import Objective, condense
+from evt.solvers.newton import Held, maximise
 from evt.solvers.sampler import posterior_draws
 
+_NAMES = ("location", "scale", "shape")
 _FEWEST_BLOCKS = 10
 _FEW_BLOCKS = 30
 _FEWEST_DISTINCT = 5
-_REGULAR_SHAPE = -0.5
 
 
 def fit_gev(
-    sample: Sample, blocks: Blocks, *, method: FitMethod = "maximum_likelihood", seed: int = DEFAULT_SEED
+    sample: Sample,
+    blocks: Blocks,
+    *,
+    method: FitMethod = "maximum_likelihood",
+    fixed: Mapping[str, float] | None = None,
+    seed: int = DEFAULT_SEED,
 ) -> Model:
     """The law of a block's largest value. It gives quantiles and return levels, but prices no claims."""
-    return _fit(sample, blocks, method, False, seed)
+    return _fit(sample, blocks, method, False, fixed, seed)
 
 
 def fit_gumbel(
-    sample: Sample, blocks: Blocks, *, method: FitMethod = "maximum_likelihood", seed: int = DEFAULT_SEED
+    sample: Sample,
+    blocks: Blocks,
+    *,
+    method: FitMethod = "maximum_likelihood",
+    fixed: Mapping[str, float] | None = None,
+    seed: int = DEFAULT_SEED,
 ) -> Model:
     """The GEV with its shape fixed at 0."""
-    return _fit(sample, blocks, method, True, seed)
+    return _fit(sample, blocks, method, True, fixed, seed)
 
 
 def claim_quantiles(
@@ -76,57 +87,66 @@ def claim_quantiles(
     return replace(found, warnings=(Caution("converted_from_maxima", message), *others))
 
 
-def _fit(sample: Sample, blocks: Blocks, method: FitMethod, gumbel: bool, seed: int) -> Model:
+def _fit(
+    sample: Sample,
+    blocks: Blocks,
+    method: FitMethod,
+    gumbel: bool,
+    fixed: Mapping[str, float] | None,
+    seed: int,
+) -> Model:
     require_one_of("method", method, FIT_METHODS)
     sample.require_complete("The fit to block maxima")
+    if (held := check_fixed(fixed, _NAMES[: 3 - gumbel])) and method == "l_moments":
+        raise EvtError("invalid_argument", "Only a fit by maximum likelihood can hold a parameter fixed.")
+    require("fixed shape", held.get("shape", 0.0), above=-1, at_most=10)
+    require("fixed scale", held.get("scale", 1.0), at_least=1e-100)
     maxima = blocks.maxima(sample)
     ordered = np.sort(maxima.values)
-    cautions = _check(ordered, maxima)
-    estimator = GevEstimator(method, gumbel, maxima.per_year)
+    cautions = _check(ordered, maxima) + fixed_cautions(held)
+    estimator = GevEstimator(method, gumbel, maxima.per_year, held)
     point = estimator.estimate(ordered)
-    estimate, law, shape = estimator.scenario(point[None, :]), Gev(*point), float(point[2])
-    endpoint = law.ceiling.item()
+    law, shape = Gev(*point), float(point[2])
+    endpoint, likelihood = (
+        law.ceiling.item(),
+        None if method == "l_moments" else estimator.likelihood_of(ordered, point),
+    )
+    standard = Gev(0.0, 1.0, shape) if held.keys() <= {"shape"} else law
 
     def refit(log_survival: FloatArray) -> FloatArray:
-        simulated = Gev(0.0, 1.0, shape).inverse_survival(log_survival)
+        simulated = standard.inverse_survival(log_survival)
         refits = estimator.estimates(simulated)
         fitted = ~np.isnan(refits[:, 0])
         return Gev(*np.hsplit(refits[fitted], 3)).log_survival(simulated[fitted])
 
     tests = edf_tests(law.log_survival(ordered[None, :]), refit, seed)
-    model = Model(
-        family="gumbel" if gumbel else "gev",
-        estimate=estimate,
-        sample=Sample(ordered, signed=True),
-        recipe=estimator,
-        describes="block_maximum",
-        parameter_count=len(estimate.parameters),
-        observations=ordered.size,
-        goodness_of_fit=tests,
-        details={
-            "method": method,
-            "blocks": ordered.size,
-            "claims_per_block": maxima.claims_per_block,
-            "blocks_per_year": maxima.per_year,
-        }
-        | ({"endpoint": endpoint} if shape < 0 else {}),
-        warnings=(
-            *cautions,
-            *tails.fit_cautions(
-                tests, "Fit a gev." if gumbel else "Try larger blocks, and look at the QQ plot."
-            ),
-        ),
+    cautions += fit_cautions(tests, "Fit a gev." if gumbel else "Try larger blocks, and look at the QQ plot.")
+    if likelihood is None:
+        draws = estimator.scenario(_refits(law, estimator, ordered.size, seed))
+        cautions += l_moment_cautions(shape, ordered[-1], endpoint)
+    else:
+        draws, of_posterior = _posterior(likelihood, shape, ordered.size, seed)
+        cautions += of_posterior
+    details = {
+        "blocks": ordered.size,
+        "claims_per_block": maxima.claims_per_block,
+        "blocks_per_year": maxima.per_year,
+    }
+    return assemble(
+        "gumbel" if gumbel else "gev",
+        Sample(ordered, signed=True, warnings=sample.warnings),
+        estimator,
+        estimator.scenario(point[None, :]),
+        draws,
         seed=seed,
-    )
-    if method == "maximum_likelihood":
-        return _with_posterior(model, estimator)
-    draws = estimator.scenario(_refits(law, estimator, ordered.size, seed))
-    return replace(
-        model,
-        draws=draws,
-        interval_methods=("bootstrap",),
-        standard_errors={name: float(values.std()) for name, values in draws.parameters.items()},
-        warnings=(*model.warnings, *l_moment_cautions(shape, ordered[-1], endpoint)),
+        warnings=cautions,
+        likelihood=likelihood,
+        describes="block_maximum",
+        log_likelihood=None if likelihood is None else estimator.maximum(ordered)[3],
+        goodness_of_fit=tests,
+        details={"method": method, **details}
+        | ({"fixed": held} if held else {})
+        | ({"endpoint": endpoint} if shape < 0 else {}),
     )
 
 
@@ -168,39 +188,19 @@ def _refits(law: Gev, estimator: "GevEstimator", count: int, seed: int) -> Float
     return np.resize(np.vstack(batches), (DRAWS, 3))
 
 
-def _with_posterior(model: Model, estimator: "GevEstimator") -> Model:
+def _posterior(likelihood: Likelihood, shape: float, count: int, seed: int) -> tuple[Scenario, list[Caution]]:
     """The prior is flat in the location, the log of the scale, and the shape from −1 up."""
-    assert model.sample is not None
-    likelihood, count = GevLikelihood(model, estimator), model.observations
-    scale, shape, size = likelihood.scale, likelihood.shape, likelihood.maximum.size
     covariance = likelihood.covariance
-    posterior = posterior_draws(
-        likelihood,
-        likelihood.maximum,
-        np.eye(size) / count if covariance is None else covariance,
-        generator(model.seed, "gev"),
-    )
-    cautions = [*posterior.warnings, *tails.shape_cautions(shape)]
-    errors = {}
+    spread = np.eye(likelihood.maximum.size) / count if covariance is None else covariance
+    posterior = posterior_draws(likelihood, likelihood.maximum, spread, generator(seed, "gev"))
+    cautions = [*posterior.warnings, *shape_cautions(shape)]
     if covariance is None:
         message = (
             f"The shape is {shape:.2f}, at or near its lower bound of −1. Standard errors, delta and profile "
             "intervals do not hold here. Check whether the values are capped by a limit."
         )
         cautions.append(Caution("boundary_fit", message))
-    else:
-        spreads = np.sqrt(np.diag(covariance)) * [scale, scale, 1][:size]
-        errors = dict(zip(model.estimate.parameters, spreads.tolist(), strict=True))
-    return replace(
-        model,
-        draws=likelihood.scenario(posterior.vectors),
-        interval_methods=("posterior", "profile", "delta", "bootstrap")
-        if errors
-        else ("posterior", "bootstrap"),
-        standard_errors=errors,
-        log_likelihood=gev_maximum_likelihood(model.sample.ordered, gumbel=estimator.gumbel).log_likelihood,
-        warnings=(*model.warnings, *cautions),
-    )
+    return likelihood.scenario(posterior.vectors), cautions
 
 
 @dataclass(frozen=True)
@@ -210,12 +210,59 @@ class GevEstimator(Estimator, tag="GevRecipe"):
     method: FitMethod
     gumbel: bool
     blocks_per_year: float | None
+    fixed: dict[str, float] = field(default_factory=dict)
 
     def estimate(self, ordered: FloatArray) -> FloatArray:
         """Location, scale and shape."""
         if self.method == "l_moments":
             return gev_from_l_moments(ordered, 0.0 if self.gumbel else None)
-        return np.array(gev_maximum_likelihood(ordered, gumbel=self.gumbel)[:3])
+        return np.array(self.maximum(ordered)[:3])
+
+    def maximum(self, ordered: FloatArray) -> tuple[float, ...]:
+        """Location, scale, shape and log-likelihood."""
+        if not self.fixed:
+            return tuple(gev_maximum_likelihood(ordered, gumbel=self.gumbel))
+        rough = gev_from_l_moments(ordered, 0.0)
+        point = np.array([self.fixed.get(name, value) for name, value in zip(_NAMES, rough, strict=True)])
+        held, objective = self._held(point), self._log_likelihood(ordered, point)
+        # The wider starts are there for a law that would otherwise end within the data.
+        lowest, highest = (ordered[[0, -1]] - point[0]) / point[1]
+        starts = np.array(
+            [
+                [0, 0, 0.05],
+                [0, np.log(1 + 3 * (highest - lowest)), 0.05],
+                [lowest, 0, 0.5],
+                [highest, 0, -0.1],
+            ]
+        )
+        found = maximise(objective, starts[:, held.free], "GEV", "Hold the parameter at another value.")
+        return *_points(point, held.full(found.vector[None, :]))[0], found.value - ordered.size * np.log(
+            point[1]
+        )
+
+    def _held(self, point: FloatArray) -> Held:
+        is_held = [name in self.fixed or (name == "shape" and self.gumbel) for name in _NAMES]
+        return Held(np.where(is_held, [0.0, 0.0, point[2]], np.nan))
+
+    def _log_likelihood(self, ordered: FloatArray, point: FloatArray) -> Objective:
+        """In the location, the log of the scale and the shape, of maxima that are standardised by the point."""
+        held, (values, counts) = (
+            self._held(point),
+            condense((ordered - point[0]) / point[1], np.ones(ordered.size)),
+        )
+        return lambda vectors: log_likelihoods(values, counts, held.full(vectors))
+
+    def likelihood_of(self, ordered: FloatArray, point: FloatArray) -> Likelihood:
+        held, shape, covariance = self._held(point), float(point[2]), None
+        if shape > REGULAR_SHAPE:
+            whole = information((ordered - point[0]) / point[1], shape)
+            covariance = np.linalg.inv(whole[np.ix_(held.free, held.free)]).astype(float)
+        return Likelihood(
+            self._log_likelihood(ordered, point),
+            lambda vectors: self.scenario(_points(point, held.full(vectors))),
+            np.array([0.0, 0.0, shape])[held.free],
+            covariance,
+        )
 
     def estimates(self, rows: FloatArray) -> FloatArray:
         """The estimate of each row, or NaN where there is none."""
@@ -228,7 +275,7 @@ class GevEstimator(Estimator, tag="GevRecipe"):
         return found
 
     def scenario(self, points: FloatArray) -> Scenario:
-        parameters = dict(zip(("location", "scale", "shape"), map(column, points.T), strict=True))
+        parameters = dict(zip(_NAMES, map(column, points.T), strict=True))
         law = Gev(**parameters)
         if self.gumbel:
             del parameters["shape"]
@@ -246,38 +293,14 @@ class GevEstimator(Estimator, tag="GevRecipe"):
         return Sample(np.minimum(simulated[0], LARGEST_AMOUNT), signed=True)
 
     def likelihood(self, model: Model) -> Likelihood:
-        return GevLikelihood(model, self)
+        law = model.estimate.severity
+        assert model.sample is not None and isinstance(law, Gev)
+        return self.likelihood_of(model.sample.ordered, np.ravel([law.location, law.scale, law.shape]))
 
     def outside_likelihood(self, model: Model) -> None:
         return None
 
 
-class GevLikelihood(Likelihood):
-    """In the location, the log of the scale and the shape, of maxima standardised by the estimate."""
-
-    def __init__(self, model: Model, estimator: GevEstimator) -> None:
-        law = model.estimate.severity
-        assert model.sample is not None and isinstance(law, Gev)
-        self.location, self.scale, self.shape = (
-            column(p).item() for p in (law.location, law.scale, law.shape)
-        )
-        self._estimator = estimator
-        standard = (model.sample.ordered - self.location) / self.scale
-        self._values, self._counts = condense(standard, np.ones(standard.size))
-        size = 2 if estimator.gumbel else 3
-        self.maximum = np.array([0.0, 0.0, self.shape][:size])
-        self.covariance = None
-        if self.shape > _REGULAR_SHAPE:
-            self.covariance = np.linalg.inv(information(standard, self.shape)[:size, :size]).astype(float)
-
-    def _padded(self, vectors: FloatArray) -> FloatArray:
-        return np.pad(vectors, [(0, 0), (0, 3 - vectors.shape[1])])
-
-    def __call__(self, vectors: FloatArray) -> FloatArray:
-        return log_likelihoods(self._values, self._counts, self._padded(vectors))
-
-    def scenario(self, vectors: FloatArray) -> Scenario:
-        shift, log_scale, shape = self._padded(vectors).T
-        return self._estimator.scenario(
-            np.column_stack([self.location + self.scale * shift, self.scale * np.exp(log_scale), shape])
-        )
+def _points(origin: FloatArray, vectors: FloatArray) -> FloatArray:
+    shift, log_scale, shape = vectors.T
+    return np.column_stack([origin[0] + origin[1] * shift, origin[1] * np.exp(log_scale), shape])

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,8 +16,9 @@ from evt.data.sample import Sample, refuse_rows
 from evt.inference.goodness_of_fit.incomplete import likelihood_fit_tests
 from evt.inference.model import Estimator, Likelihood, Model, Scenario
 from evt.inference.rates import yearly_rate
+from evt.models.assembly import assemble
+from evt.models.cautions import fit_cautions, shape_cautions, tie_cautions
 from evt.models.parametric.family import Family
-from evt.models.pot.tails import fit_cautions, shape_cautions, tie_cautions
 from evt.solvers.likelihood import LogLikelihood, Objective
 from evt.solvers.newton import Optimum, highest, newton, no_maximum
 from evt.solvers.sampler import Posterior, posterior_draws
@@ -154,7 +155,7 @@ def usable(sample: Sample, subject: str, parameters: int, *, least: float | None
     return seen
 
 
-def assemble(
+def family_model(
     name: str,
     sample: Sample,
     family: Family,
@@ -178,15 +179,15 @@ def assemble(
         methods += ("profile", "delta", "bootstrap") if size <= _MOST_PROFILED else ("delta", "bootstrap")
     shown = {name: values for name, values in estimate.parameters.items() if name in draws.parameters}
     way_out = "Compare other families, or fit a gpd to the tail alone if only large losses matter."
-    return Model(
-        family=name,
-        estimate=Scenario(estimate.severity, estimate.claims_per_year, shown),
-        draws=with_drawn_rate(draws, sample, seed),
+    estimator = FamilyEstimator(family, optimum.vector, optimum.covariance)
+    return assemble(
+        name,
+        sample,
+        estimator,
+        Scenario(estimate.severity, estimate.claims_per_year, shown),
+        with_drawn_rate(draws, sample, seed),
+        likelihood=estimator.likelihood_of(sample),
         interval_methods=methods,
-        sample=sample,
-        recipe=FamilyEstimator(family, optimum.vector, optimum.covariance),
-        reporting_threshold=sample.reporting_threshold,
-        standard_errors=_standard_errors(family, optimum),
         log_likelihood=optimum.value,
         parameter_count=size + family.other_parameters + facts.pop("chosen", 0),
         observations=sample.count,
@@ -203,15 +204,6 @@ def assemble(
         seed=seed,
         **facts,
     )
-
-
-def _standard_errors(family: Family, optimum: Optimum) -> dict[str, float]:
-    if optimum.covariance is None:
-        return {}
-    moves = 1e-4 * np.linalg.cholesky(optimum.covariance).T
-    moved = family.parameters(optimum.vector + np.vstack([moves, -moves]))
-    slopes = {name: np.subtract(*np.split(each[:, 0], 2)) for name, each in moved.items() if len(each) > 1}
-    return {name: float(np.hypot.reduce(np.abs(slope)) / 2e-4) for name, slope in slopes.items()}
 
 
 def _claim_cautions(seen: Observations) -> list[Caution]:
@@ -272,20 +264,13 @@ class FamilyEstimator(Estimator, tag="FamilyRecipe"):
 
     def likelihood(self, model: Model) -> Likelihood:
         assert model.sample is not None
-        return _FamilyLikelihood(self, model.sample)
+        return self.likelihood_of(model.sample)
+
+    def likelihood_of(self, sample: Sample) -> Likelihood:
+        fit = cache(lambda: Fit(self.family, LogLikelihood.of(sample.observations)))
+        scenario = partial(scenario_of, self.family, sample=sample)
+        return Likelihood(lambda vectors: fit().rough(vectors), scenario, self.maximum, self.covariance)
 
     def outside_likelihood(self, model: Model) -> Scenario:
         assert model.sample is not None
         return with_drawn_rate(model.estimate, model.sample, model.seed)
-
-
-class _FamilyLikelihood(Likelihood):
-    def __init__(self, estimator: FamilyEstimator, sample: Sample) -> None:
-        self.maximum, self.covariance = estimator.maximum, estimator.covariance
-        self._fit, self._sample = Fit(estimator.family, LogLikelihood.of(sample.observations)), sample
-
-    def __call__(self, vectors: FloatArray) -> FloatArray:
-        return self._fit.rough(vectors)
-
-    def scenario(self, vectors: FloatArray) -> Scenario:
-        return scenario_of(self._fit.family, vectors, self._sample)

@@ -14,7 +14,7 @@ from evt.distributions.classical import Pareto
 from evt.inference.model import Model, Scenario
 from evt.models.parametric.classical import CLASSICAL, ClassicalFamily, ParetoFamily
 from evt.models.parametric.curves import LAWS, require_family
-from evt.models.parametric.estimation import Fit, assemble, usable
+from evt.models.parametric.estimation import Fit, family_model, usable
 from evt.models.parametric.exponential_mixture import MOST_COMPONENTS, exponential_mixtures
 from evt.models.parametric.family import Points, Scaling
 from evt.solvers.likelihood import LogLikelihood
@@ -36,7 +36,7 @@ def fit_family(
     draws, warnings = fit.draws(optimum, seed)
     if isinstance(fit.family, ParetoFamily) and fit.family.other_parameters:
         draws = _with_drawn_start(draws, sample.count, seed)
-    return assemble(family, sample, fit.family, optimum, draws, warnings, seed)
+    return family_model(family, sample, fit.family, optimum, draws, warnings, seed)
 
 
 def family_maximum_likelihood(sample: Sample, family: str) -> tuple[dict[str, float], float]:

@@ -10,7 +10,7 @@ from evt.data.sample import Sample
 from evt.inference.model import Model
 from evt.models.pot.gpd import fit_gpd
 from evt.statistics.clusters import decluster, extremal_index, series_cautions
-from evt.thresholds.eqd import Eqd
+from evt.thresholds.eqd import choose_threshold
 from evt.thresholds.rule import ThresholdRule
 
 
@@ -28,8 +28,8 @@ def fit_declustered(
     default, the run length that the extremal index implies. A rule chooses the threshold before declustering.
     """
     sample.require_complete("Declustering")
-    rule = Eqd() if threshold is None else threshold
-    level = rule.choose(sample, seed).threshold if isinstance(rule, ThresholdRule) else float(rule)
+    choice = choose_threshold(sample, threshold, seed)
+    level = choice.threshold
     found = extremal_index(sample, level, run_length=run_length, interval=Interval("none"))
     model = fit(decluster(sample, level, found.run_length), level, seed=seed)
     message = (
@@ -43,7 +43,7 @@ def fit_declustered(
     }
     return replace(
         model,
-        threshold_method=rule.method if isinstance(rule, ThresholdRule) else None,
+        threshold_method=choice.method,
         details=model.details | details,
         warnings=(Caution("declustered", message), *series_cautions(sample), *model.warnings),
     )

@@ -9,6 +9,7 @@ from evt.data.sample import Sample
 from evt.distributions.empirical import Empirical
 from evt.inference.model import Estimator, Model, Scenario
 from evt.inference.rates import yearly_rate
+from evt.models.assembly import assemble
 from evt.tail_index.tail import value_below_top
 
 
@@ -34,18 +35,18 @@ def fit_empirical(sample: Sample, k: int | None = None, *, seed: int = DEFAULT_S
     )
     if left := sample.steps.survival[-1]:
         message += f" The {left:.2%} of claims that censoring leaves above that amount are put at it."
-    return Model(
-        family="empirical",
-        estimate=Scenario(body, yearly_rate(sample, body)),
-        draws=Scenario(body.with_draws(), rate, rows=DRAWS),
+    return assemble(
+        "empirical",
+        sample,
+        EmpiricalEstimator(),
+        Scenario(body, yearly_rate(sample, body)),
+        Scenario(body.with_draws(), rate, rows=DRAWS),
+        seed=seed,
+        warnings=(Caution("no_tail_beyond_data", message), *curve_cautions(sample)),
         interval_methods=("posterior", "delta", "bootstrap"),
-        sample=sample,
-        recipe=EmpiricalEstimator(),
         threshold=None if k is None else value_below_top(sample, k),
         exceedances=None if k is None else int(k),
-        reporting_threshold=sample.reporting_threshold,
-        warnings=(Caution("no_tail_beyond_data", message), *curve_cautions(sample)),
-        seed=seed,
+        observations=0,
     )
 
 

@@ -1,26 +1,45 @@
-"""The GPD over a threshold, with the sample's own distribution below it."""
+"""The GPD over a threshold, with the claims' own survival curve below it.
 
-from dataclasses import dataclass, replace
+Where claims are truncated, how many went unseen depends on the tail. So the chance of exceeding the threshold and the
+yearly rate are worked out again for every draw of its parameters.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from evt.core.arrays import FloatArray, Floats, column
-from evt.core.errors import require_one_of
-from evt.core.randomness import DEFAULT_SEED, DRAWS, even_uniforms
+from evt.core.errors import Caution, EvtError, amount, require, require_one_of
+from evt.core.randomness import DEFAULT_SEED, DRAWS, even_uniforms, generator
+from evt.data.curve_cautions import curve_cautions
 from evt.data.sample import Sample
 from evt.distributions.empirical import Empirical
 from evt.distributions.gpd import Gpd
 from evt.distributions.spliced import Spliced
 from evt.inference.goodness_of_fit.gpd import gpd_fit_tests
+from evt.inference.goodness_of_fit.incomplete import likelihood_fit_tests
 from evt.inference.model import Estimator, Likelihood, Model, Scenario
-from evt.models.pot import tails
-from evt.models.pot.exponential_and_l_moments import FIT_METHODS, FitMethod, fit_gpd_by_l_moments
-from evt.models.pot.gpd_incomplete import fit_incomplete_gpd
-from evt.solvers.gpd.excesses import REGULAR_SHAPE
-from evt.solvers.gpd.maximum import NO_EXCESSES, gpd_maximum_likelihood
-from evt.solvers.gpd.posterior import gpd_posterior
-from evt.thresholds.eqd import Eqd
+from evt.inference.rates import yearly_rate
+from evt.models.assembly import FIT_METHODS, FitMethod, assemble, check_fixed, fixed_cautions
+from evt.models.cautions import bounded_cautions, exceedance_cautions, fit_cautions, shape_cautions
+from evt.models.pot.draws import drawn_thresholds, outside_tail, reported_scales, share_draws
+from evt.models.pot.exponential_and_l_moments import fit_gpd_by_l_moments
+from evt.solvers.gpd.excesses import ExactExcesses, Excesses
+from evt.solvers.gpd.maximum import gpd_maximum_likelihood
+from evt.solvers.newton import observed_covariance
+from evt.thresholds.eqd import choose_threshold
+from evt.thresholds.exceedances import observed_excesses
 from evt.thresholds.rule import ThresholdChoice, ThresholdRule, exceedances_of
+
+_MOSTLY_HIDDEN = 0.5
+_UNIDENTIFIED = Caution(
+    "tail_not_identified",
+    "These claims fit far heavier tails almost as well, so the upper ends of the intervals are set by the edge of "
+    "the prior and not by the data. Treat them as unbounded, or lower the threshold.",
+)
 
 
 def fit_gpd(
@@ -28,131 +47,206 @@ def fit_gpd(
     threshold: float | ThresholdRule | None = None,
     *,
     method: FitMethod = "maximum_likelihood",
+    fixed: Mapping[str, float] | None = None,
     seed: int = DEFAULT_SEED,
 ) -> Model:
-    """Fit the losses above a threshold, by maximum likelihood or by L-moments.
-
-    The threshold is a number, a rule, or by default chosen by `Eqd()`. The model's draws are then mixed over
-    the plausible thresholds, so that its intervals carry the uncertainty of the choice.
-    """
+    """Fit."""
     require_one_of("method", method, FIT_METHODS)
+    held = _check_fixed(fixed, method, threshold)
     if method == "l_moments":
         return fit_gpd_by_l_moments(sample, threshold, seed)
-    rule = Eqd() if threshold is None else threshold
-    choice = rule.choose(sample, seed) if isinstance(rule, ThresholdRule) else ThresholdChoice(float(rule))
-    chosen_by = rule.method if isinstance(rule, ThresholdRule) else None
+    choice = choose_threshold(sample, threshold, seed)
+    level, excesses = choice.threshold, _excesses(sample, choice.threshold, held)
+    estimator = GpdEstimator(level, _anchor(sample, max([level, *dict(choice.plausible)])), held)
+    body = estimator.body(sample, seed)
+    likelihood, seen = estimator.likelihood_of(sample, body, excesses), excesses.seen
+    estimate = likelihood.scenario(likelihood.maximum[None, :])
+    shape, scale = (estimate.parameters[name].item() for name in ("shape", "scale"))
+    draws, of_draws = _draws(sample, estimator, body, choice, seed)
+    if isinstance(excesses, ExactExcesses):
+        tests = gpd_fit_tests(seen.lower, shape, scale, seed)
+    else:
+        is_smooth = likelihood.covariance is not None
+        tests = likelihood_fit_tests(seen, excesses.law, likelihood.maximum, seed) if is_smooth else ()
+    details: dict[str, Any] = {"fixed": held} if held else {}
     if sample.incomplete:
-        return fit_incomplete_gpd(sample, choice, chosen_by, seed)
-    above = exceedances_of(sample, choice.threshold)
-    excesses = above - choice.threshold
-    shape, scale, log_likelihood = gpd_maximum_likelihood(excesses)
-
-    body = Empirical.of(sample, seed)
-    estimate = _scenario(
-        body, choice.threshold, above.size / len(sample), shape, scale, tails.yearly_rate(sample)
-    )
-    covariance = GpdLikelihood(estimate, excesses).covariance if shape > REGULAR_SHAPE else None
-    errors = [] if covariance is None else (np.sqrt(np.diag(covariance)) * [1, scale]).tolist()
-    tests = gpd_fit_tests(excesses, shape, scale, seed)
-    return Model(
-        family="gpd",
-        estimate=estimate,
-        draws=_draws(body, choice, seed),
-        interval_methods=("posterior", "profile", "delta", "bootstrap")
-        if errors
-        else ("posterior", "bootstrap"),
-        sample=sample,
-        recipe=GpdEstimator(choice.threshold),
-        threshold=choice.threshold,
-        threshold_method=chosen_by,
-        exceedances=above.size,
-        reporting_threshold=sample.reporting_threshold,
-        standard_errors=dict(zip(("shape", "scale"), errors, strict=False)),
-        log_likelihood=log_likelihood,
-        parameter_count=2,
-        observations=above.size,
-        goodness_of_fit=tests,
-        details={"endpoint": max(choice.threshold - scale / shape, float(above[-1]))} if shape < 0 else {},
-        warnings=(
-            *choice.warnings,
-            *tails.exceedance_cautions(above),
-            *tails.shape_cautions(shape),
-            *tails.bounded_cautions(choice.threshold, shape, scale),
-            *tails.fit_cautions(tests, "Try a higher threshold, and look at the QQ plot."),
-        ),
+        details["censored_exceedances"] = round(seen.weight[~seen.bounded].sum())
+        of_draws += (*curve_cautions(sample), *_hidden_cautions(sample, excesses, level))
+    if shape < 0:
+        details["endpoint"] = max(level - scale / shape, float(sample.ordered[-1]))
+    return assemble(
+        "gpd",
+        sample,
+        estimator,
+        estimate,
+        draws,
         seed=seed,
+        likelihood=likelihood,
+        choice=choice,
+        exceedances=round(seen.weight.sum()),
+        log_likelihood=excesses.optimum.value,
+        goodness_of_fit=tests,
+        details=details,
+        warnings=(
+            *fixed_cautions(held),
+            *exceedance_cautions(seen, level),
+            *shape_cautions(shape),
+            *bounded_cautions(level, shape, scale),
+            *fit_cautions(tests, "Try a higher threshold, and look at the QQ plot."),
+            *of_draws,
+        ),
     )
 
 
-def _scenario(
-    body: Empirical,
-    threshold: Floats,
-    probability: Floats,
-    shape: Floats,
-    scale: Floats,
-    rate: FloatArray | None,
-) -> Scenario:
-    shape, scale = column(shape), column(scale)
-    severity = Spliced(body, Gpd(shape, scale), threshold, probability)
-    return Scenario(severity, rate, {"shape": shape, "scale": scale}, len(shape))
-
-
-def _draws(body: Empirical, choice: ThresholdChoice, seed: int) -> Scenario:
-    sample, uniforms = body.noise.sample, even_uniforms(seed, "gpd", 5)
-    thresholds = tails.drawn_thresholds(choice, uniforms[4])
-    shape, scale = np.empty(DRAWS), np.empty(DRAWS)
-    for threshold in np.unique(thresholds):
-        rows = thresholds == threshold
-        excesses = sample.above(threshold) - threshold
-        shape[rows], scale[rows] = gpd_posterior(excesses, NO_EXCESSES, uniforms[:2, rows])
-    probability = tails.tail_probability_draws(sample, thresholds, uniforms[2])
-    rate = tails.yearly_rate_draws(sample, uniforms[3])
-    mixed = column(thresholds) if len(choice.plausible) > 1 else float(thresholds[0])
-    draws = _scenario(body.with_draws(), mixed, probability, shape, scale, rate)
-    reported = tails.reported_scales(shape, scale, thresholds, choice.threshold)
-    return replace(draws, parameters={**draws.parameters, "scale": reported})
-
-
-class GpdLikelihood(Likelihood):
-    """In the shape and the log of the scale."""
-
-    def __init__(self, estimate: Scenario, excesses: FloatArray) -> None:
-        self._estimate, self._excesses = estimate, excesses[None, :]
-        self.maximum = np.array(
-            [estimate.parameters["shape"].item(), np.log(estimate.parameters["scale"].item())]
+def _check_fixed(
+    fixed: Mapping[str, float] | None, method: FitMethod, threshold: float | ThresholdRule | None
+) -> dict[str, float]:
+    held = check_fixed(fixed, ("shape", "scale"))
+    if held and method == "l_moments":
+        raise EvtError("invalid_argument", "Only a fit by maximum likelihood can hold a parameter fixed.")
+    if "scale" in held and (threshold is None or isinstance(threshold, ThresholdRule)):
+        raise EvtError(
+            "invalid_argument", "A scale belongs to its threshold. To hold it fixed, give that amount."
         )
+    require("fixed shape", held.get("shape", 0.0), above=-1, at_most=10)
+    require("fixed scale", held.get("scale", 1.0), at_least=1e-100)
+    return held
 
-    def __call__(self, vectors: FloatArray) -> FloatArray:
-        values = np.empty(len(vectors))
-        batch = max(1, 200_000 // self._excesses.size)
-        for first in range(0, len(vectors), batch):
-            part = vectors[first : first + batch]
-            values[first : first + batch] = (
-                Gpd(part[:, :1], np.exp(part[:, 1:])).log_density(self._excesses).sum(1)
-            )
-        return np.where(vectors[:, 0] >= -1, values, -np.inf)
 
-    def scenario(self, vectors: FloatArray) -> Scenario:
-        point, shape, scale = self._estimate, vectors[:, :1], np.exp(vectors[:, 1:])
-        assert isinstance(point.severity, Spliced)
-        severity = replace(point.severity, tail=Gpd(shape, scale))
-        return Scenario(severity, point.claims_per_year, {"shape": shape, "scale": scale}, len(vectors))
+def _excesses(sample: Sample, threshold: float, fixed: Mapping[str, float]) -> Excesses:
+    if sample.incomplete or fixed:
+        return Excesses(observed_excesses(sample, threshold), fixed)
+    return ExactExcesses(exceedances_of(sample, threshold) - threshold)
 
 
 @dataclass(frozen=True)
-class GpdEstimator(Estimator, tag="GpdRecipe"):
+class GpdEstimator(Estimator, tag="GpdRecipe", former_tags=["IncompleteGpdRecipe"]):
+    """Under right truncation the claims alone give the curve only up to a factor. So the body is the law given
+    that a claim is at most `anchor`, and the fitted tail supplies the mass beyond that."""
+
     threshold: float
+    anchor: float = math.inf
+    fixed: dict[str, float] = field(default_factory=dict)
+
+    def body(self, sample: Sample, seed: int = 0) -> Empirical:
+        if sample.truncated_at is None or self.anchor >= sample.seen_to.max():
+            return Empirical.of(sample, seed)
+        seen = sample.observations
+        seen = seen.take((seen.upper <= self.anchor) & (seen.seen_from < self.anchor))
+        below = Sample(
+            seen.lower,
+            signed=sample.signed,
+            upper=seen.upper,
+            deductibles=np.where(np.isinf(seen.seen_from), np.nan, seen.seen_from),
+            truncated_at=np.minimum(seen.seen_to, self.anchor),
+            counts=seen.weight,
+        )
+        return Empirical.of(below, seed)
+
+    def scenario(
+        self,
+        sample: Sample,
+        body: Empirical,
+        threshold: Floats,
+        tail: Gpd,
+        uniforms: FloatArray | None = None,
+    ) -> Scenario:
+        """Two rows of `uniforms` draw the chance of exceeding the threshold and the yearly rate."""
+        if sample.incomplete:
+            above = body.survival(column(threshold))
+            probability: Floats = above / (1 - (1 - above) * tail.survival(column(self.anchor - threshold)))
+        else:
+            count = len(sample) - np.searchsorted(sample.ordered, np.ravel(threshold), side="right")
+            probability = (
+                count.item() / len(sample)
+                if uniforms is None
+                else share_draws(count, len(sample), uniforms[0])
+            )
+        severity = Spliced(body, tail, threshold, probability)
+        rate = yearly_rate(sample, severity, None if uniforms is None else uniforms[1])
+        parameters = {"shape": column(tail.shape), "scale": column(tail.scale)}
+        return Scenario(severity, rate, parameters, max(np.size(probability), np.size(tail.shape)))
+
+    def likelihood_of(self, sample: Sample, body: Empirical, excesses: Excesses) -> Likelihood:
+        def scenario(vectors: FloatArray) -> Scenario:
+            return self.scenario(sample, body, self.threshold, excesses.law(vectors))
+
+        return Likelihood(excesses, scenario, excesses.optimum.vector, excesses.optimum.covariance)
 
     def refit(self, sample: Sample) -> Scenario:
-        excesses = sample.above(self.threshold) - self.threshold
-        shape, scale, _ = gpd_maximum_likelihood(excesses)
-        probability, rate = excesses.size / len(sample), tails.yearly_rate(sample)
-        return _scenario(Empirical.of(sample), self.threshold, probability, shape, scale, rate)
+        if sample.incomplete or self.fixed:
+            excesses = _excesses(sample, self.threshold, self.fixed)
+            tail = excesses.law(excesses.optimum.vector[None, :])
+        else:  # A resample may have fewer exceedances than a fit would accept.
+            tail = Gpd(
+                *map(column, gpd_maximum_likelihood(sample.above(self.threshold) - self.threshold)[:2])
+            )
+        return self.scenario(sample, self.body(sample), self.threshold, tail)
 
     def likelihood(self, model: Model) -> Likelihood:
-        assert model.sample is not None
-        return GpdLikelihood(model.estimate, model.sample.above(self.threshold) - self.threshold)
+        sample, body, _ = _parts(model)
+        found = self.likelihood_of(sample, body, _excesses(sample, self.threshold, self.fixed))
+        # By differences, which give the digits of stored delta intervals.
+        return replace(found, covariance=observed_covariance(found, found.maximum))
 
     def outside_likelihood(self, model: Model) -> Scenario:
-        assert model.sample is not None
-        return tails.outside_tail(model, model.sample.above(self.threshold).size)
+        sample, body, tail = _parts(model)
+        if not sample.incomplete:
+            return outside_tail(model, sample.above(self.threshold).size)
+        return self.scenario(
+            sample, body.with_draws(), self.threshold, tail, even_uniforms(model.seed, "gpd", 5)[2:4]
+        )
+
+
+def _parts(model: Model) -> tuple[Sample, Empirical, Gpd]:
+    law = model.estimate.severity
+    assert model.sample is not None and isinstance(law, Spliced)
+    assert isinstance(law.body, Empirical) and isinstance(law.tail, Gpd)
+    return model.sample, law.body, law.tail
+
+
+def _anchor(sample: Sample, threshold: float) -> float:
+    """The middle truncation point of the exceedances: far above it, too few claims could be seen to trust."""
+    if sample.truncated_at is None:
+        return math.inf
+    seen = sample.observations
+    middle = np.quantile(seen.seen_to[seen.upper > threshold], 0.5, method="higher")
+    return float(seen.seen_to.max() if ((seen.lower < middle) & (middle < seen.upper)).any() else middle)
+
+
+def _draws(
+    sample: Sample, estimator: GpdEstimator, body: Empirical, choice: ThresholdChoice, seed: int
+) -> tuple[Scenario, tuple[Caution, ...]]:
+    uniforms, rng = even_uniforms(seed, "gpd", 5), generator(seed, "incomplete gpd")
+    thresholds = drawn_thresholds(choice, uniforms[4])
+    cautions: tuple[Caution, ...] = ()
+    shape, scale = np.empty((DRAWS, 1)), np.empty((DRAWS, 1))
+    for threshold in np.unique(thresholds).tolist():
+        rows, excesses = thresholds == threshold, _excesses(sample, threshold, estimator.fixed)
+        posterior = excesses.posterior(uniforms[:2, rows], rng)
+        law = excesses.law(posterior.vectors)
+        shape[rows], scale[rows] = law.shape, law.scale
+        if threshold == choice.threshold:
+            cautions = posterior.warnings + (_UNIDENTIFIED,) * excesses.reach_the_edge(posterior.vectors)
+    mixed = column(thresholds) if len(choice.plausible) > 1 else float(thresholds[0])
+    draws = estimator.scenario(sample, body.with_draws(), mixed, Gpd(shape, scale), uniforms[2:4])
+    reported = reported_scales(shape, scale, thresholds, choice.threshold)
+    return replace(draws, parameters={"shape": shape, "scale": reported}), cautions
+
+
+def _hidden_cautions(sample: Sample, excesses: Excesses, threshold: float) -> list[Caution]:
+    found, seen, tail = [], excesses.seen, excesses.law(excesses.optimum.vector[None, :])
+    if (hidden := tail.survival(seen.seen_to[None, :])[0] @ seen.weight / seen.weight.sum()) > _MOSTLY_HIDDEN:
+        message = (
+            f"By the fit, truncation hides {hidden:.0%} of a typical exceedance's range. The tail and the number "
+            "of unseen claims both rest on the GPD holding there, and the interval may be too narrow."
+        )
+        found.append(Caution("heavy_truncation", message))
+    body = sample.observations
+    if body.weight[body.bounded & ~body.exact & (body.lower < threshold)].sum() > 0.1 * sample.count:
+        message = (
+            f"Below the threshold {amount(threshold)}, claims known only by a band are spread evenly across it. A "
+            "layer that starts down there rests on that, which its interval does not allow for."
+        )
+        found.append(Caution("banded_body", message))
+    return found

@@ -1,7 +1,8 @@
 """A Pareto tail above the (k+1)-th largest loss, whose quantile is Weissman's."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaincinv
@@ -9,23 +10,17 @@ from scipy.special import gammaincinv
 from evt.core.arrays import FloatArray
 from evt.core.errors import Caution, EvtError, amount
 from evt.core.estimates import Interval
-from evt.core.randomness import DEFAULT_SEED, DRAWS, even_uniforms
+from evt.core.randomness import DEFAULT_SEED, DRAWS, affordable_resamples, even_uniforms
 from evt.data.sample import Sample
 from evt.inference.goodness_of_fit.exact import edf_tests
-from evt.inference.model import Likelihood, Model
-from evt.models.pot import tails
-from evt.models.pot.simple_tail import (
-    ExponentialLikelihood,
-    FittedTail,
-    TailEstimator,
-    affordable_resamples,
-    refit_exponentials,
-)
+from evt.inference.model import Model
+from evt.models.cautions import fit_cautions
+from evt.models.pot.simple_tail import FittedTail, TailEstimator, refit_exponentials
 from evt.tail_index.choice import Amse, KRule
 from evt.tail_index.estimators import EstimatorName
 from evt.tail_index.index import resampled_shapes
 from evt.tail_index.tail import Tail, estimator_named
-from evt.thresholds.rule import FEWEST_EXCEEDANCES
+from evt.thresholds.rule import FEWEST_EXCEEDANCES, ThresholdChoice
 
 _LEAST_SHAPE = 1e-6
 _NOTABLE_SHARE = 0.025
@@ -52,38 +47,34 @@ def fit_pareto_tail(
             f"k = {tail.k}{source} leaves too few exceedances. Give a k of {FEWEST_EXCEEDANCES} or more.",
             exceedances=tail.k,
         )
-    recipe = ParetoTailEstimator(tail.k, estimator)
-    point, cautions = recipe.fitted(sample), tail.pareto_cautions()
+    fitter = ParetoTailEstimator(tail.k, estimator)
+    point, cautions = fitter.fitted(sample), tail.pareto_cautions()
     if estimator == "hill":
         shapes = tail.k * tail.shape / gammaincinv(tail.k, even_uniforms(seed, "pareto tail", 1)[0])
     else:
         shapes = _resampled(tail, seed, cautions)
-    model = recipe.model(
-        "pareto_tail", sample, point, point._replace(shape=shapes, scale=shapes * tail.threshold), seed
-    )
+    facts: dict[str, Any] = {}
     if estimator == "hill":
         log_excesses = np.log(sample.ordered[-tail.k :] / tail.threshold)
-        model = replace(
-            model,
-            log_likelihood=-tail.k * (math.log(tail.shape * tail.threshold) + 1 + tail.shape),
-            goodness_of_fit=edf_tests(-log_excesses / tail.shape, refit_exponentials, seed),
-        )
+        facts["log_likelihood"] = -tail.k * (math.log(tail.shape * tail.threshold) + 1 + tail.shape)
+        facts["goodness_of_fit"] = edf_tests(-log_excesses / tail.shape, refit_exponentials, seed)
     if tail.k_method is not None:
         message = (
             f"The {tail.k_method} rule chose k = {tail.k:,}. Intervals take it as given, and leave out the bias "
             "that the rule accepts for a smaller variance. See how the result moves with k."
         )
         cautions.append(Caution("k_held_fixed", message))
-    cautions += tails.fit_cautions(model.goodness_of_fit, "Lower k, or fit a gpd.")
-    return replace(
-        model,
-        interval_methods=("posterior", "profile", "delta", "bootstrap")
-        if estimator == "hill"
-        else ("bootstrap",),
-        threshold_method=tail.k_method,
+    return fitter.model(
+        "pareto_tail",
+        sample,
+        point,
+        point._replace(shape=shapes, scale=shapes * tail.threshold),
+        seed=seed,
+        warnings=cautions + fit_cautions(facts.get("goodness_of_fit", ()), "Lower k, or fit a gpd."),
+        choice=ThresholdChoice(float(tail.threshold), method=tail.k_method),
         standard_errors={"shape": math.sqrt(tail.estimator.variance(np.array(tail.shape)) / tail.k)},
         details={"estimator": estimator},
-        warnings=(*model.warnings, *cautions),
+        **facts,
     )
 
 
@@ -127,6 +118,3 @@ class ParetoTailEstimator(TailEstimator, tag="ParetoTailRecipe"):
                 "positive one. Fit a gpd, which allows either sign.",
             )
         return FittedTail(tail.threshold, self.k, tail.shape, tail.shape * tail.threshold)
-
-    def likelihood(self, model: Model) -> Likelihood:
-        return ExponentialLikelihood(model)

@@ -1,21 +1,26 @@
 """What the simpler tails share. Each is a GPD over the sample's own body, from its own estimator."""
 
 from abc import abstractmethod
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from evt.core.arrays import FloatArray, Floats, column
-from evt.core.randomness import DRAWS, even_uniforms
+from evt.core.errors import Caution
+from evt.core.randomness import even_uniforms
+from evt.data.observations import Observations
 from evt.data.sample import Sample
 from evt.distributions.empirical import Empirical
 from evt.distributions.gpd import Gpd
 from evt.distributions.spliced import Spliced
 from evt.inference.model import Estimator, Likelihood, Model, Scenario
-from evt.models.pot import tails
-
-_RESAMPLED_VALUES = 5_000_000
+from evt.inference.rates import yearly_rate
+from evt.models.assembly import assemble
+from evt.models.cautions import exceedance_cautions, shape_cautions
+from evt.models.pot.draws import outside_tail, reported_scales, share_draws
+from evt.solvers.newton import observed_covariance
 
 
 class FittedTail(NamedTuple):
@@ -37,40 +42,50 @@ class TailEstimator(Estimator):
 
     def refit(self, sample: Sample) -> Scenario:
         fitted = self.fitted(sample)
-        return self._scenario(
-            _body(sample, fitted, 0), fitted, fitted.k / len(sample), tails.yearly_rate(sample)
-        )
+        return self._scenario(_body(sample, fitted, 0), fitted, fitted.k / len(sample), yearly_rate(sample))
 
     def outside_likelihood(self, model: Model) -> Scenario:
         assert model.exceedances is not None
-        return tails.outside_tail(model, model.exceedances)
+        return outside_tail(model, model.exceedances)
 
-    def model(self, family: str, sample: Sample, point: FittedTail, drawn: FittedTail, seed: int) -> Model:
-        """All that follows from the estimate and the draws of the tail. The family adds the rest."""
+    def likelihood(self, model: Model) -> Likelihood:
+        assert model.exceedances is not None
+        return _of_an_exponential_mean(model.estimate, model.exceedances)
+
+    def model(
+        self,
+        family: str,
+        sample: Sample,
+        point: FittedTail,
+        drawn: FittedTail,
+        *,
+        seed: int,
+        warnings: Iterable[Caution],
+        **facts: Any,
+    ) -> Model:
+        """`facts` are as for `assemble`. One of a `log_likelihood` says that the fit is by likelihood."""
         body, uniforms = _body(sample, point, seed), even_uniforms(seed, "peaks", 5)
-        probability = tails.share_draws(np.ravel(drawn.k), len(sample), uniforms[3])
+        probability = share_draws(np.ravel(drawn.k), len(sample), uniforms[3])
         draws = self._scenario(
-            body.with_draws(), drawn, probability, tails.yearly_rate_draws(sample, uniforms[4])
+            body.with_draws(), drawn, probability, yearly_rate(sample, uniforms=uniforms[4])
         )
         if "scale" in self.reported:
-            chosen = float(np.ravel(point.threshold)[0])
-            draws.parameters["scale"] = tails.reported_scales(
-                drawn.shape, drawn.scale, drawn.threshold, chosen
+            draws.parameters["scale"] = reported_scales(
+                drawn.shape, drawn.scale, drawn.threshold, float(point.threshold)
             )
-        top = sample.ordered[-int(point.k) :]
-        return Model(
-            family=family,
-            estimate=self._scenario(body, point, point.k / len(sample), tails.yearly_rate(sample)),
-            draws=draws,
-            sample=sample,
-            recipe=self,
-            threshold=float(point.threshold),
-            exceedances=top.size,
-            reporting_threshold=sample.reporting_threshold,
-            parameter_count=len(self.reported),
-            observations=top.size,
-            warnings=(*tails.exceedance_cautions(top), *tails.shape_cautions(float(point.shape))),
+        estimate, k = self._scenario(body, point, point.k / len(sample), yearly_rate(sample)), int(point.k)
+        of_top = exceedance_cautions(Observations.of_excesses(sample.ordered[-k:]), 0.0)
+        return assemble(
+            family,
+            sample,
+            self,
+            estimate,
+            draws,
             seed=seed,
+            warnings=(*of_top, *shape_cautions(float(point.shape)), *warnings),
+            likelihood=_of_an_exponential_mean(estimate, k) if "log_likelihood" in facts else None,
+            exceedances=k,
+            **facts,
         )
 
     def _scenario(
@@ -88,28 +103,20 @@ def _body(sample: Sample, fitted: FittedTail, seed: int) -> Empirical:
     return Empirical.of(Sample(sample.ordered[: -int(fitted.k)], signed=True), seed)
 
 
-def affordable_resamples(size: int) -> int:
-    """How many resamples of this size stand behind a model's draws; fewer than `DRAWS` are repeated."""
-    return min(max(_RESAMPLED_VALUES // size, 200), DRAWS)
+def _of_an_exponential_mean(point: Scenario, k: int) -> Likelihood:
+    """In the log of a reported parameter that is the mean of k exponentials, and scales the tail with it."""
 
+    def log_likelihood(vectors: FloatArray) -> FloatArray:
+        return -k * (vectors[:, 0] + np.expm1(-vectors[:, 0]))
 
-class ExponentialLikelihood(Likelihood):
-    """Of the log of a reported parameter that is the mean of k exponentials, and scales the tail with it."""
-
-    def __init__(self, model: Model) -> None:
-        self._estimate, self._k = model.estimate, model.observations
-        self.maximum = np.zeros(1)
-
-    def __call__(self, vectors: FloatArray) -> FloatArray:
-        return -self._k * (vectors[:, 0] + np.expm1(-vectors[:, 0]))
-
-    def scenario(self, vectors: FloatArray) -> Scenario:
-        point, factor = self._estimate, np.exp(vectors)
-        assert isinstance(point.severity, Spliced) and isinstance(point.severity.tail, Gpd)
-        tail = point.severity.tail
-        severity = replace(point.severity, tail=Gpd(tail.shape * factor, tail.scale * factor))
+    def scenario(vectors: FloatArray) -> Scenario:
+        law, factor = point.severity, np.exp(vectors)
+        assert isinstance(law, Spliced) and isinstance(law.tail, Gpd)
+        severity = replace(law, tail=Gpd(law.tail.shape * factor, law.tail.scale * factor))
         parameters = {name: value * factor for name, value in point.parameters.items()}
         return Scenario(severity, point.claims_per_year, parameters, len(vectors))
+
+    return Likelihood(log_likelihood, scenario, np.zeros(1), observed_covariance(log_likelihood, np.zeros(1)))
 
 
 def refit_exponentials(log_survival: FloatArray) -> FloatArray:

@@ -12,9 +12,11 @@ from evt.data.sample import Sample
 from evt.distributions.spliced import Spliced
 from evt.distributions.two_tailed import TwoTailed
 from evt.inference.model import Estimator, Likelihood, Model, Scenario
+from evt.models.assembly import assemble
 from evt.models.pot.gpd import fit_gpd
 from evt.models.pot.pareto import fit_pareto_tail
 from evt.solvers.gpd.maximum import gpd_maximum_likelihood
+from evt.solvers.newton import observed_covariance
 from evt.tail_index.choice import KRule
 from evt.tail_index.estimators import ESTIMATORS
 from evt.tail_index.tail import Side, Tail, descending_side, value_below_top
@@ -58,15 +60,16 @@ def fit_two_tailed(
     # Both tails' draws follow one even sequence, so one is shuffled to make them independent.
     shuffled = lower.draws.take(generator(seed, "two tails").permutation(DRAWS))
     tied = lower.exceedances - mirror.above(lower.threshold).size
-    return Model(
-        family="two_tailed",
-        estimate=_join(upper.estimate, lower.estimate, lower.exceedances / len(sample)),
-        draws=_join(upper.draws, shuffled, _lower_probability(upper.draws, shuffled, sample, tied)),
+    return assemble(
+        "two_tailed",
+        sample,
+        TwoTailedEstimator(replace(upper, draws=_without_tail(upper)), replace(lower, draws=None), tied),
+        _join(upper.estimate, lower.estimate, lower.exceedances / len(sample)),
+        _join(upper.draws, shuffled, _lower_probability(upper.draws, shuffled, sample, tied)),
         interval_methods=tuple(m for m in upper.interval_methods if m in lower.interval_methods),
-        sample=sample,
-        recipe=TwoTailedEstimator(
-            replace(upper, draws=_without_tail(upper)), replace(lower, draws=None), tied
-        ),
+        reporting_threshold=None,
+        observations=0,
+        parameter_count=0,
         threshold=upper.threshold,
         threshold_method=upper.threshold_method or lower.threshold_method,
         exceedances=upper.exceedances,
@@ -91,6 +94,7 @@ def fit_two_tailed(
             Caution(caution.code, f"{_SIDE_NAMES[side]}: {caution.message}")
             for side, model in sides.items()
             for caution in (*model.warnings, *_disagreement(model))
+            if caution not in sample.warnings
         )
         + ((_HILL_TAILS,) if tail == "hill" else ()),
         seed=seed,
@@ -167,8 +171,7 @@ def _spliced(scenario: Scenario) -> Spliced:
 
 
 def _without_tail(model: Model) -> Scenario | None:
-    assert model.recipe is not None
-    return model.recipe.outside_likelihood(model)
+    return model.estimator.outside_likelihood(model)
 
 
 def _lower_probability(upper: Scenario, lower: Scenario, sample: Sample, tied: int) -> FloatArray:
@@ -199,32 +202,25 @@ class TwoTailedEstimator(Estimator, tag="TwoTailedRecipe"):
     tied: int
 
     def refit(self, sample: Sample) -> Scenario:
-        assert self.upper.recipe is not None and self.lower.recipe is not None
-        lower = self.lower.recipe.refit(_mirrored(sample))
-        return _join(self.upper.recipe.refit(sample), lower, _spliced(lower).tail_probability)
+        lower = self.lower.estimator.refit(_mirrored(sample))
+        return _join(self.upper.estimator.refit(sample), lower, _spliced(lower).tail_probability)
 
     def likelihood(self, model: Model) -> Likelihood:
-        return _BothLikelihoods(self.upper, self.lower)
+        """The tails share no losses, so their likelihoods multiply."""
+        above, below = (side.estimator.likelihood(side) for side in (self.upper, self.lower))
+        assert above is not None and below is not None
+        split, maximum = above.maximum.size, np.concatenate([above.maximum, below.maximum])
+
+        def log_likelihood(vectors: FloatArray) -> FloatArray:
+            return above(vectors[:, :split]) + below(vectors[:, split:])
+
+        def scenario(vectors: FloatArray) -> Scenario:
+            lower = below.scenario(vectors[:, split:])
+            return _join(above.scenario(vectors[:, :split]), lower, _spliced(lower).tail_probability)
+
+        return Likelihood(log_likelihood, scenario, maximum, observed_covariance(log_likelihood, maximum))
 
     def outside_likelihood(self, model: Model) -> Scenario:
         draws, lower = self.upper.draws, self.lower.estimate
         assert draws is not None and model.sample is not None
         return _join(draws, lower, _lower_probability(draws, lower, model.sample, self.tied))
-
-
-class _BothLikelihoods(Likelihood):
-    """The tails share no losses, so their likelihoods multiply."""
-
-    def __init__(self, upper: Model, lower: Model) -> None:
-        assert upper.recipe is not None and lower.recipe is not None
-        above, below = upper.recipe.likelihood(upper), lower.recipe.likelihood(lower)
-        assert above is not None and below is not None
-        self._upper, self._lower, self._split = above, below, above.maximum.size
-        self.maximum = np.concatenate([above.maximum, below.maximum])
-
-    def __call__(self, vectors: FloatArray) -> FloatArray:
-        return self._upper(vectors[:, : self._split]) + self._lower(vectors[:, self._split :])
-
-    def scenario(self, vectors: FloatArray) -> Scenario:
-        lower = self._lower.scenario(vectors[:, self._split :])
-        return _join(self._upper.scenario(vectors[:, : self._split]), lower, _spliced(lower).tail_probability)

@@ -13,7 +13,7 @@ from evt.data.checks import level_name
 from evt.data.years import next_year
 from evt.distributions.empirical import Empirical
 from evt.inference.model import Model
-from evt.models.pot import tails
+from evt.models.cautions import bounded_cautions, shape_cautions
 from evt.models.regression.cells import YEAR, follows_year
 from evt.models.regression.estimator import DynamicEstimator
 from evt.models.regression.terms import LevelBasis, NumericBasis
@@ -63,12 +63,8 @@ def at_covariates(model: Model, covariates: Mapping[str, float | str] | None) ->
         *(caution for caution in model.warnings if caution.code not in _OF_THE_COVARIATES),
         *_extrapolation_cautions(bases, at),
         *_pooled_rate_cautions(model, estimator),
-        *tails.shape_cautions(shape),
-        *(
-            tails.bounded_cautions(estimator.structure.threshold, shape, scale)
-            if shape <= REGULAR_SHAPE
-            else ()
-        ),
+        *shape_cautions(shape),
+        *(bounded_cautions(estimator.structure.threshold, shape, scale) if shape <= REGULAR_SHAPE else ()),
     )
     return replace(
         model,

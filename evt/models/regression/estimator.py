@@ -5,7 +5,7 @@ that a claim is an exceedance could not follow the covariates.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from typing import Any, Literal, NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
@@ -33,7 +33,7 @@ _FARTHEST_LOG = 60.0
 _FEWEST_IN_A_BODY = 10
 
 
-class Excesses(NamedTuple):
+class _Excesses(NamedTuple):
     rows: BoolArray
     amounts: FloatArray
     censored: BoolArray
@@ -54,9 +54,9 @@ class Structure(Storable, tag="Structure"):
     def law(self, shape: FloatArray, predicted: FloatArray) -> Gpd:
         return Gpd(shape, self.unit * np.exp(predicted) / (1 + shape if self.link == "orthogonal" else 1))
 
-    def excesses(self, sample: Sample) -> Excesses:
+    def excesses(self, sample: Sample) -> _Excesses:
         rows = sample.losses > self.threshold
-        return Excesses(rows, sample.losses[rows] - self.threshold, ~sample.observed.exact[rows])
+        return _Excesses(rows, sample.losses[rows] - self.threshold, ~sample.observed.exact[rows])
 
     def of_excesses(self, sample: Sample) -> Regression:
         rows, amounts, censored = self.excesses(sample)
@@ -275,7 +275,16 @@ class DynamicEstimator(Estimator, tag="DynamicRecipe"):
         return Sample(losses, years=drawn.years, signed=drawn.signed, **when)  # type: ignore[arg-type]
 
     def likelihood(self, model: Model) -> Likelihood:
-        return _NormalCoefficients(self, model)
+        """The normal approximation, which is all that the delta method reads."""
+        sample = model.sample
+        assert sample is not None
+        body = Empirical.of(self.structure.body(sample, self.at))
+
+        def log_likelihood(vectors: FloatArray) -> FloatArray:
+            gaps = vectors - self.vector
+            return -(gaps * np.linalg.solve(self.covariance, gaps.T).T).sum(axis=1) / 2
+
+        return Likelihood(log_likelihood, partial(self.scenario, sample, body), self.vector, self.covariance)
 
     def outside_likelihood(self, model: Model) -> Scenario | None:
         if self.at is None or model.draws is None:
@@ -284,23 +293,3 @@ class DynamicEstimator(Estimator, tag="DynamicRecipe"):
         body = model.draws.severity.body
         assert isinstance(body, Empirical)
         return self.scenario(model.sample, body, np.tile(self.vector, (model.draws.rows, 1)))
-
-
-class _NormalCoefficients(Likelihood):
-    """The normal approximation, which is all that the delta method reads."""
-
-    def __init__(self, estimator: DynamicEstimator, model: Model) -> None:
-        assert model.sample is not None
-        self._estimator, self._sample, self.maximum = estimator, model.sample, estimator.vector
-
-    @cached_property
-    def covariance(self) -> FloatArray:
-        return self._estimator.covariance
-
-    def __call__(self, vectors: FloatArray) -> FloatArray:
-        gaps = vectors - self.maximum
-        return -(gaps * np.linalg.solve(self.covariance, gaps.T).T).sum(axis=1) / 2
-
-    def scenario(self, vectors: FloatArray) -> Scenario:
-        body = Empirical.of(self._estimator.structure.body(self._sample, self._estimator.at))
-        return self._estimator.scenario(self._sample, body, vectors)

@@ -15,7 +15,8 @@ from evt.distributions.empirical import Empirical
 from evt.distributions.gpd import Gpd
 from evt.inference.goodness_of_fit.gpd import gpd_fit_tests
 from evt.inference.model import FitTest, Model
-from evt.models.pot import tails
+from evt.models.assembly import assemble
+from evt.models.cautions import exceedance_cautions, fit_cautions
 from evt.models.regression.at_covariates import at_covariates
 from evt.models.regression.cells import Cells, covariate_of, require_given
 from evt.models.regression.estimator import DynamicEstimator, Link, Structure
@@ -23,9 +24,9 @@ from evt.models.regression.solver import Fit, Smoothed
 from evt.models.regression.terms import Factor, LevelBasis, Predictor, Term, level_names
 from evt.solvers.gpd.maximum import gpd_maximum_likelihood
 from evt.statistics.yearly_counts import YearlyCounts
-from evt.thresholds.eqd import Eqd
+from evt.thresholds.eqd import choose_threshold
 from evt.thresholds.exceedances import observed_excesses
-from evt.thresholds.rule import ThresholdChoice, ThresholdRule
+from evt.thresholds.rule import ThresholdRule
 
 _MOST_COEFFICIENTS = 80
 _FEWEST_IN_A_LEVEL = {"shape": 10, "scale": 3, "rate": 1}
@@ -50,8 +51,7 @@ def fit_dynamic_gpd(
     """
     require_one_of("link", link, get_args(Link))
     sample.require_complete("The dynamic GPD", allow=("censored", "left-truncated"), way_out="Fit a gpd.")
-    rule = Eqd() if threshold is None else threshold
-    choice = rule.choose(sample, seed) if isinstance(rule, ThresholdRule) else ThresholdChoice(float(rule))
+    choice = choose_threshold(sample, threshold, seed)
     seen = observed_excesses(sample, choice.threshold)
     if (highest := max(sample.seen_from.max(), *sample.exposure_thresholds, -np.inf)) > choice.threshold:
         way_out = f"Raise the threshold to the highest deductible, {amount(highest)}, or fit a gpd."
@@ -98,30 +98,24 @@ def fit_dynamic_gpd(
     log_likelihood = of_excesses(fits[0].vector[None, :]).item() - known * np.log(structure.unit).item()
     tests = () if censored.any() else _residual_tests(estimator.fitted_tail(sample), amounts, seed)
     drawn_body = body.with_draws() if "left-truncated" in sample.incomplete else body
-    model = Model(
-        family="dynamic_gpd",
-        estimate=estimator.scenario(sample, body, estimator.vector[None, :]),
-        draws=estimator.scenario(
-            sample, drawn_body, estimator.drawn, even_uniforms(seed, "pooled rate", 1)[0]
-        ),
+    model = assemble(
+        "dynamic_gpd",
+        sample,
+        estimator,
+        estimator.scenario(sample, body, estimator.vector[None, :]),
+        estimator.scenario(sample, drawn_body, estimator.drawn, even_uniforms(seed, "pooled rate", 1)[0]),
         interval_methods=("posterior", "delta", "bootstrap"),
-        sample=sample,
-        recipe=estimator,
-        threshold=choice.threshold,
-        threshold_method=rule.method if isinstance(rule, ThresholdRule) else None,
+        choice=choice,
         exceedances=amounts.size,
-        reporting_threshold=sample.reporting_threshold,
         standard_errors=_standard_errors(estimator, sample.years is not None),
         log_likelihood=log_likelihood,
         parameter_count=round(freedom),
-        observations=amounts.size,
         goodness_of_fit=tests,
         details=_details(estimator, fits, 2 * (log_likelihood - constant.log_likelihood)),
         warnings=(
-            *choice.warnings,
-            *_form_cautions(isinstance(rule, ThresholdRule), known, freedom),
-            *tails.observed_cautions(seen, choice.threshold),
-            *tails.fit_cautions(tests, "Try a higher threshold, or other terms."),
+            *_form_cautions(choice.method is not None, known, freedom),
+            *exceedance_cautions(seen, choice.threshold),
+            *fit_cautions(tests, "Try a higher threshold, or other terms."),
             *_dispersion_cautions(estimator, sample, float(fits[1].freedom.sum())),
             *min(posteriors, key=lambda posterior: posterior.effective).warnings,
         ),

@@ -14,7 +14,15 @@ from evt.distributions.classical import Weibull
 from evt.distributions.continuous import reported
 from evt.distributions.gpd import Gpd
 from evt.inference.model import Model
-from evt.models.parametric.estimation import NO_MAXIMUM, Fit, Progress, assemble, scenario_of, silent, usable
+from evt.models.parametric.estimation import (
+    NO_MAXIMUM,
+    Fit,
+    Progress,
+    family_model,
+    scenario_of,
+    silent,
+    usable,
+)
 from evt.models.parametric.family import Family, Points, Scaling, fading
 from evt.solvers.likelihood import LogLikelihood
 from evt.solvers.newton import no_maximum
@@ -77,4 +85,4 @@ def fit_dynamic_mixture(sample: Sample, *, seed: int = DEFAULT_SEED, progress: P
         mode, generator(seed, "posterior"), each_round=lambda: progress(0.1 + 0.08 * next(rounds))
     )
     draws = scenario_of(family, drawn.vectors)
-    return assemble("dynamic_mixture", sample, family, optimum, draws, (*warnings, *drawn.warnings), seed)
+    return family_model("dynamic_mixture", sample, family, optimum, draws, (*warnings, *drawn.warnings), seed)

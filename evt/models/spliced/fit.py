@@ -13,11 +13,11 @@ from evt.core.randomness import DEFAULT_SEED
 from evt.data.observations import Observations
 from evt.data.sample import Sample
 from evt.inference.model import Model, Scenario
+from evt.models.cautions import bounded_cautions, exceedance_cautions
 from evt.models.parametric.classical import CLASSICAL
 from evt.models.parametric.curves import require_family
-from evt.models.parametric.estimation import NO_MAXIMUM, Fit, Progress, assemble, silent, usable
+from evt.models.parametric.estimation import NO_MAXIMUM, Fit, Progress, family_model, silent, usable
 from evt.models.parametric.family import Family, Points, Scaling
-from evt.models.pot import tails
 from evt.models.spliced.bodies import ErlangBody, StepBody, completed_body
 from evt.models.spliced.densities import SplicedDensity
 from evt.models.spliced.erlang_search import MOST_COMPONENTS, ErlangSearch
@@ -33,6 +33,7 @@ from evt.models.spliced.threshold_posterior import (
 )
 from evt.solvers.likelihood import LogLikelihood, condense
 from evt.solvers.newton import no_maximum
+from evt.thresholds.eqd import choose_threshold
 from evt.thresholds.rule import FEWEST_EXCEEDANCES, ThresholdRule
 
 BodyName: TypeAlias = Literal["lognormal", "gamma", "weibull", "mixed_erlang", "steps"]
@@ -68,7 +69,7 @@ def fit_spliced(
         )
         warnings, method = _edge_cautions(shares), "posterior"
     elif isinstance(threshold, ThresholdRule):
-        choice = threshold.choose(sample, seed)
+        choice = choose_threshold(sample, threshold, seed)
         plausible = dict(choice.plausible) or {choice.threshold: 1.0}
         plausible = {choice.threshold: 0.0} | {u: w for u, w in plausible.items() if not splicer.fault(u)}
         candidates, warnings, method = [], choice.warnings, threshold.method
@@ -95,12 +96,12 @@ def fit_spliced(
     draws, poor = mixed_draws(candidates, shares, seed, progress)
     above, excess = splicer.above(family.threshold), family.law(optimum.vector[None, :]).tail
     warnings += (
-        *(each for each in tails.observed_cautions(above, 0.0) if each.code == "few_exceedances"),
-        *tails.bounded_cautions(family.threshold, column(excess.shape).item(), column(excess.scale).item()),
+        *(each for each in exceedance_cautions(above, 0.0) if each.code == "few_exceedances"),
+        *bounded_cautions(family.threshold, column(excess.shape).item(), column(excess.scale).item()),
     )
     if method is not None:
         draws = _as_at(draws, family.threshold, keep_body=body != "mixed_erlang")
-    model = assemble(
+    model = family_model(
         "spliced",
         sample,
         family,

@@ -17,7 +17,7 @@ from evt.distributions.spliced import Spliced
 from evt.distributions.two_tailed import TwoTailed
 from evt.inference.model import Model
 from evt.models.parametric.curves import require_family
-from evt.models.parametric.estimation import NO_MAXIMUM, Fit, Progress, assemble, silent, usable
+from evt.models.parametric.estimation import NO_MAXIMUM, Fit, Progress, family_model, silent, usable
 from evt.models.parametric.family import Family, Points, log_shares
 from evt.models.spliced.densities import Normal, SplicedDensity
 from evt.models.spliced.family import TailFamily, moved_scale
@@ -162,7 +162,7 @@ def _fit_mendes_lopes(sample: Sample, seed: int, progress: Progress) -> Model:
     for side, shift in (("upper", high - highs), ("lower", lows - low)):
         named[f"scale_{side}"] = moved_scale(named[f"scale_{side}"], named[f"shape_{side}"], shift)
     named.update(probability_upper=law.survival(high), probability_lower=1 - law.survival(low))
-    model = assemble(
+    model = family_model(
         "threshold_mixture",
         sample,
         fit.family,

@@ -1,8 +1,9 @@
 """The α-stable law, fitted to the whole of a sample of gains and losses."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -14,9 +15,12 @@ from evt.distributions.stable import Stable
 from evt.distributions.stable_table import SMALLEST_ALPHA
 from evt.inference.goodness_of_fit.exact import edf_tests
 from evt.inference.model import Estimator, FitTest, Likelihood, Model, Scenario
-from evt.models.pot import tails
+from evt.inference.rates import yearly_rate
+from evt.models.assembly import assemble
+from evt.models.cautions import fit_cautions, shape_cautions
 from evt.models.stable import solver
 from evt.solvers.likelihood import condense
+from evt.solvers.newton import observed_covariance
 from evt.solvers.sampler import posterior_draws
 
 StableMethod: TypeAlias = Literal["maximum_likelihood", "mcculloch"]
@@ -33,30 +37,34 @@ def fit_stable(
     require_one_of("method", method, ("maximum_likelihood", "mcculloch"))
     sample.require_complete("The stable fit")
     rough = _mcculloch(sample)
-    rate = tails.yearly_rate_draws(sample, even_uniforms(seed, "stable", 1)[0])
+    rate = yearly_rate(sample, uniforms=even_uniforms(seed, "stable", 1)[0])
     tests = _tests(sample, rough, seed)
-    model = Model(
-        family="stable",
-        estimate=_scenario(rough[None, :], tails.yearly_rate(sample)),
-        sample=sample,
-        recipe=StableEstimator(),
-        parameter_count=4,
-        observations=len(sample),
+    facts: dict[str, Any] = {}
+    cautions = fit_cautions(tests, "Its tails are set by the middle of the data; try two_tailed.")
+    if method == "maximum_likelihood":
+        likelihood, draws, of_draws = _by_likelihood(sample, rough, rate, seed)
+        estimate, cautions = likelihood.scenario(likelihood.maximum[None, :]), [*cautions, *of_draws]
+        assert isinstance(estimate.severity, Stable)
+        facts = {
+            "likelihood": likelihood,
+            "interval_methods": ("posterior",) if likelihood.covariance is None else ("posterior", "delta"),
+            "log_likelihood": float(estimate.severity.log_density(sample.ordered[None, :]).sum()),
+        }
+    else:
+        estimate, points = _scenario(rough[None, :], yearly_rate(sample)), _refits(rough, len(sample), seed)
+        draws = _scenario(points, rate, _lattice_steps(points.std(axis=0)))
+    return assemble(
+        "stable",
+        sample,
+        StableEstimator(),
+        estimate,
+        draws,
+        seed=seed,
+        warnings=cautions + _cautions(estimate, sample),
         goodness_of_fit=tests,
         details={"method": method},
-        warnings=tuple(
-            tails.fit_cautions(tests, "Its tails are set by the middle of the data; try two_tailed.")
-        ),
-        seed=seed,
+        **facts,
     )
-    if method == "maximum_likelihood":
-        model = _by_likelihood(model, sample, rough, rate)
-    else:
-        points = _refits(rough, len(sample), seed)
-        errors = dict(zip(_NAMES, points.std(axis=0).tolist(), strict=True))
-        draws = _scenario(points, rate, _lattice_steps(points.std(axis=0)))
-        model = replace(model, draws=draws, interval_methods=("bootstrap",), standard_errors=errors)
-    return replace(model, warnings=(*model.warnings, *_cautions(model.estimate, sample)))
 
 
 def _mcculloch(sample: Sample) -> FloatArray:
@@ -124,15 +132,18 @@ def _tests(sample: Sample, rough: FloatArray, seed: int) -> tuple[FitTest, ...]:
     return edf_tests(Stable(*rough).log_survival(sample.ordered[None, :]), refit, seed)
 
 
-def _by_likelihood(model: Model, sample: Sample, rough: FloatArray, rate: FloatArray | None) -> Model:
-    likelihood = StableLikelihood(sample, rough)
-    best = likelihood.maximum = solver.maximum_likelihood(likelihood.values, likelihood.counts, rough)
+def _by_likelihood(
+    sample: Sample, rough: FloatArray, rate: FloatArray | None, seed: int
+) -> tuple[Likelihood, Scenario, tuple[Caution, ...]]:
+    standard = _Standardised(sample, rough)
+    best = solver.maximum_likelihood(standard.values, standard.counts, rough)
     if best[0] < SMALLEST_ALPHA + 1e-4:
         raise EvtError(
             "tail_too_heavy",
             f"The likelihood rises towards an alpha below {SMALLEST_ALPHA}, the least that is fitted. "
             "Use a gpd or a two_tailed model.",
         )
+    likelihood = standard.likelihood(best)
     covariance = likelihood.covariance
     errors = _TYPICAL_ERRORS / math.sqrt(len(sample)) if covariance is None else np.sqrt(np.diag(covariance))
     steps = _lattice_steps(errors)
@@ -140,25 +151,14 @@ def _by_likelihood(model: Model, sample: Sample, rough: FloatArray, rate: FloatA
         lambda vectors: likelihood(_on_lattice(vectors, steps)),
         best,
         np.diag(np.minimum(errors, 0.5) ** 2) if covariance is None or errors[1] > 0.5 else covariance,
-        generator(model.seed, "stable"),
+        generator(seed, "stable"),
     )
-    estimate = likelihood.scenario(best[None, :])
-    assert isinstance(estimate.severity, Stable)
-    spreads = errors * [1, 1, estimate.parameters["scale"].item(), rough[2]]
-    return replace(
-        model,
-        estimate=estimate,
-        draws=_scenario(likelihood.points(posterior.vectors), rate, steps),
-        interval_methods=("posterior",) if covariance is None else ("posterior", "delta"),
-        standard_errors={} if covariance is None else dict(zip(_NAMES, spreads.tolist(), strict=True)),
-        log_likelihood=float(estimate.severity.log_density(sample.ordered[None, :]).sum()),
-        warnings=(*model.warnings, *posterior.warnings),
-    )
+    return likelihood, _scenario(standard.points(posterior.vectors), rate, steps), posterior.warnings
 
 
 def _cautions(estimate: Scenario, sample: Sample) -> list[Caution]:
     alpha, beta = estimate.parameters["alpha"].item(), estimate.parameters["beta"].item()
-    cautions = tails.shape_cautions(estimate.severity.tail_index.item())
+    cautions = shape_cautions(estimate.severity.tail_index.item())
     if alpha == 2 or abs(beta) == 1:
         bound = "Alpha is 2, the normal law" if alpha == 2 else f"Beta is {beta:g}, so one tail is light"
         message = f"{bound}. That is a bound of its range, where a slightly different fit has a heavy tail."
@@ -176,28 +176,32 @@ class StableEstimator(Estimator, tag="StableRecipe"):
     """A likelihood fit takes about a second, so only McCulloch's is ever repeated."""
 
     def refit(self, sample: Sample) -> Scenario:
-        return _scenario(_mcculloch(sample)[None, :], tails.yearly_rate(sample))
+        return _scenario(_mcculloch(sample)[None, :], yearly_rate(sample))
 
     def likelihood(self, model: Model) -> Likelihood:
         assert model.sample is not None
-        return StableLikelihood(model.sample, np.array([model.estimate.parameters[n].item() for n in _NAMES]))
+        fit = np.array([model.estimate.parameters[name].item() for name in _NAMES])
+        return _Standardised(model.sample, fit).likelihood(np.array([fit[0], fit[1], 0.0, 0.0]))
 
 
-class StableLikelihood(Likelihood):
-    """In alpha, beta, the log of the scale and the location, of values standardised by a given fit."""
-
-    step = 2e-3  # Wide enough to see past the knots of the tables.
+class _Standardised:
+    """Values less a given fit's location, over its scale. Vectors are alpha, beta, their log scale and location."""
 
     def __init__(self, sample: Sample, fit: FloatArray) -> None:
-        self._scale, self._location, self._rate = fit[2], fit[3], tails.yearly_rate(sample)
+        self._scale, self._location, self._rate = fit[2], fit[3], yearly_rate(sample)
         # Rounded to seven digits, the values are the same in any currency unit, and so is every later step.
         fraction, exponent = np.frexp(np.round((sample.ordered - self._location) / self._scale, 7))
         values = np.ldexp(np.round(fraction * 2**24) / 2**24, exponent)
         self.values, self.counts = condense(values, np.ones(values.size))
-        self.maximum = np.array([fit[0], fit[1], 0.0, 0.0])
 
-    def __call__(self, vectors: FloatArray) -> FloatArray:
-        return solver.log_likelihoods(self.values, self.counts, vectors)
+    def likelihood(self, maximum: FloatArray) -> Likelihood:
+        log_likelihood = partial(solver.log_likelihoods, self.values, self.counts)
+        covariance = observed_covariance(
+            log_likelihood, maximum, 2e-3
+        )  # A step that sees past the tables' knots.
+        return Likelihood(
+            log_likelihood, lambda vectors: _scenario(self.points(vectors), self._rate), maximum, covariance
+        )
 
     def points(self, vectors: FloatArray) -> FloatArray:
         alpha, beta, log_scale, shift = vectors.T
@@ -209,6 +213,3 @@ class StableLikelihood(Likelihood):
                 self._location + self._scale * shift,
             ]
         )
-
-    def scenario(self, vectors: FloatArray) -> Scenario:
-        return _scenario(self.points(vectors), self._rate)

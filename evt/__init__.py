@@ -1,125 +1,260 @@
 """Extreme value fits and prices, each with an interval.
 
-sample = evt.Sample(losses, years=11)
-model = evt.fit_gpd(sample)
-price = evt.premium(model, evt.ExcessOfLoss(20, 30), evt.ProportionalHazard(1.2), basis="annual")
+The public names are those in `__all__`, here and in `evt.diagnostics`. The modules behind them may change between
+releases. The library reads no file and draws no picture: `service.notebook` does both.
 
-The public names are those imported here. The modules behind them may change between releases.
+>>> model = evt.fit_gpd(evt.example_sample())
+>>> price = evt.premium(model, evt.ExcessOfLoss(10, 20), evt.ProportionalHazard(1.2), basis="annual")
+>>> price.lower < price.value < price.upper
+True
 """
 
-from evt.book.limits import LimitProfile as LimitProfile
-from evt.core.errors import Caution as Caution
-from evt.core.errors import EvtError as EvtError
-from evt.core.estimates import Estimate as Estimate
-from evt.core.estimates import Interval as Interval
-from evt.core.randomness import DEFAULT_SEED as DEFAULT_SEED
-from evt.data.inferred_period import inferred_period as inferred_period
-from evt.data.period import Period as Period
-from evt.data.sample import Exposure as Exposure
-from evt.data.sample import Sample as Sample
-from evt.data.stray_dates import stray_dates as stray_dates
-from evt.inference.measures import Parameters as Parameters
-from evt.inference.measures import Quantiles as Quantiles
-from evt.inference.measures import RiskMeasures as RiskMeasures
-from evt.inference.measures import parameters as parameters
-from evt.inference.measures import quantiles as quantiles
-from evt.inference.measures import return_levels as return_levels
-from evt.inference.measures import risk_measures as risk_measures
-from evt.inference.model import FitTest as FitTest
-from evt.inference.model import Model as Model
-from evt.inference.records import from_record as from_record
-from evt.inference.records import to_record as to_record
-from evt.models.given import from_distribution as from_distribution
-from evt.models.maxima.blocks import Blocks as Blocks
-from evt.models.maxima.blocks import CalendarYears as CalendarYears
-from evt.models.maxima.blocks import FixedBlocks as FixedBlocks
-from evt.models.maxima.blocks import GivenMaxima as GivenMaxima
-from evt.models.maxima.gev import claim_quantiles as claim_quantiles
-from evt.models.maxima.gev import fit_gev as fit_gev
-from evt.models.maxima.gev import fit_gumbel as fit_gumbel
-from evt.models.maxima.solver import gev_maximum_likelihood as gev_maximum_likelihood
-from evt.models.on_level.on_level import OnLevel as OnLevel
-from evt.models.parametric.curves import curve as curve
-from evt.models.parametric.fit import family_maximum_likelihood as family_maximum_likelihood
-from evt.models.parametric.fit import fit_family as fit_family
-from evt.models.pot.declustered import fit_declustered as fit_declustered
-from evt.models.pot.empirical import fit_empirical as fit_empirical
-from evt.models.pot.exponential_and_l_moments import fit_exponential_tail as fit_exponential_tail
-from evt.models.pot.gpd import fit_gpd as fit_gpd
-from evt.models.pot.pareto import fit_pareto_tail as fit_pareto_tail
-from evt.models.pot.two_tailed import fit_two_tailed as fit_two_tailed
-from evt.models.ranking import Ranking as Ranking
-from evt.models.ranking import rank_models as rank_models
-from evt.models.regression.at_covariates import at_covariates as at_covariates
-from evt.models.regression.fit import fit_dynamic_gpd as fit_dynamic_gpd
-from evt.models.regression.terms import Factor as Factor
-from evt.models.regression.terms import Linear as Linear
-from evt.models.regression.terms import Spline as Spline
-from evt.models.spliced.dynamic_mixture import fit_dynamic_mixture as fit_dynamic_mixture
-from evt.models.spliced.fit import fit_spliced as fit_spliced
-from evt.models.spliced.threshold_mixtures import fit_threshold_mixture as fit_threshold_mixture
-from evt.models.stable.fit import fit_stable as fit_stable
-from evt.pricing.assumptions import Assumptions as Assumptions
-from evt.pricing.assumptions import NegativeBinomial as NegativeBinomial
-from evt.pricing.assumptions import Poisson as Poisson
-from evt.pricing.burning_cost import BurningCost as BurningCost
-from evt.pricing.burning_cost import BurningYear as BurningYear
-from evt.pricing.calibration import Calibration as Calibration
-from evt.pricing.calibration import distortion_parameter as distortion_parameter
-from evt.pricing.curves import CurvePoint as CurvePoint
-from evt.pricing.curves import PremiumCurve as PremiumCurve
-from evt.pricing.curves import premium_curve as premium_curve
-from evt.pricing.figures import YearQuantile as YearQuantile
-from evt.pricing.premium import Price as Price
-from evt.pricing.premium import premium as premium
-from evt.pricing.warm_up import warm_up as warm_up
-from evt.principles.base import Principle as Principle
-from evt.principles.distortions import Distortion as Distortion
-from evt.principles.distortions import DualPower as DualPower
-from evt.principles.distortions import ExponentialDistortion as ExponentialDistortion
-from evt.principles.distortions import Gini as Gini
-from evt.principles.distortions import ProportionalHazard as ProportionalHazard
-from evt.principles.distortions import TailValueAtRisk as TailValueAtRisk
-from evt.principles.distortions import ValueAtRisk as ValueAtRisk
-from evt.principles.distortions import Wang as Wang
-from evt.principles.loadings import ConditionalTailExpectation as ConditionalTailExpectation
-from evt.principles.loadings import ExpectedValue as ExpectedValue
-from evt.principles.loadings import ExponentialPrinciple as ExponentialPrinciple
-from evt.principles.loadings import Net as Net
-from evt.principles.loadings import StandardDeviation as StandardDeviation
-from evt.principles.loadings import Variance as Variance
-from evt.solvers.gpd.maximum import gpd_maximum_likelihood as gpd_maximum_likelihood
-from evt.statistics.clusters import ExtremalIndex as ExtremalIndex
-from evt.statistics.clusters import extremal_index as extremal_index
-from evt.statistics.dependence import kendall_tau as kendall_tau
-from evt.statistics.description import Description as Description
-from evt.statistics.description import describe as describe
-from evt.statistics.survival import SurvivalCurve as SurvivalCurve
-from evt.statistics.survival import survival_curve as survival_curve
-from evt.statistics.yearly_counts import maturity_warnings as maturity_warnings
-from evt.tail_index.choice import Amse as Amse
-from evt.tail_index.choice import ChengPeng as ChengPeng
-from evt.tail_index.choice import HallWelsh as HallWelsh
-from evt.tail_index.choice import KRule as KRule
-from evt.tail_index.choice import ReissThomas as ReissThomas
-from evt.tail_index.index import TailIndex as TailIndex
-from evt.tail_index.index import TailIndexPath as TailIndexPath
-from evt.tail_index.index import estimate_tail_index as estimate_tail_index
-from evt.tail_index.index import tail_index_path as tail_index_path
-from evt.tail_index.quantiles import ExtremeQuantiles as ExtremeQuantiles
-from evt.tail_index.quantiles import extreme_quantiles as extreme_quantiles
-from evt.thresholds.eqd import Eqd as Eqd
-from evt.thresholds.rule import ThresholdRule as ThresholdRule
-from evt.thresholds.scans import Agts as Agts
-from evt.thresholds.scans import Rmse as Rmse
-from evt.thresholds.scans import Thompson as Thompson
-from evt.thresholds.simple import FixedQuantile as FixedQuantile
-from evt.thresholds.simple import Rosbjerg as Rosbjerg
-from evt.thresholds.spread import ThresholdSpread as ThresholdSpread
-from evt.thresholds.spread import bootstrap_threshold as bootstrap_threshold
-from evt.treaties.forms import ExcessOfLoss as ExcessOfLoss
-from evt.treaties.forms import QuotaShare as QuotaShare
-from evt.treaties.forms import StopLoss as StopLoss
-from evt.treaties.forms import Surplus as Surplus
-from evt.treaties.forms import Tower as Tower
-from evt.treaties.forms import Treaty as Treaty
+from evt import diagnostics
+from evt.book.limits import LimitProfile
+from evt.core.errors import Caution, EvtError
+from evt.core.estimates import Estimate, Interval
+from evt.core.randomness import DEFAULT_SEED
+from evt.core.results import Result
+from evt.data.example import example_sample
+from evt.data.inferred_period import inferred_period
+from evt.data.period import Period
+from evt.data.sample import Exposure, Sample
+from evt.data.stray_dates import stray_dates
+from evt.distributions.base import Distribution
+from evt.distributions.classical import Burr, Frechet, Gamma, InverseGaussian, Lognormal, Pareto, Weibull
+from evt.distributions.continuous import Truncated
+from evt.distributions.gev import Gev
+from evt.distributions.gpd import Gpd
+from evt.distributions.layer import Layer
+from evt.distributions.quadrature import Weight
+from evt.distributions.scaled import Scaled
+from evt.distributions.stable import Stable
+from evt.inference.likelihood import Covariance
+from evt.inference.measures import (
+    Parameters,
+    Quantiles,
+    ReturnPeriods,
+    RiskMeasures,
+    parameters,
+    quantiles,
+    return_levels,
+    return_periods,
+    risk_measures,
+)
+from evt.inference.model import FitTest, Model
+from evt.inference.records import from_record, to_record
+from evt.inference.scenario import Scenario
+from evt.models.given import from_distribution
+from evt.models.maxima.blocks import Blocks, CalendarYears, FixedBlocks, GivenMaxima
+from evt.models.maxima.gev import claim_quantiles, fit_gev, fit_gumbel
+from evt.models.maxima.solver import gev_maximum_likelihood
+from evt.models.on_level.on_level import OnLevel
+from evt.models.parametric.curves import curve
+from evt.models.parametric.fit import family_maximum_likelihood, fit_family
+from evt.models.parametric.mixture_test import MixtureTest, mixture_test
+from evt.models.pot.declustered import fit_declustered
+from evt.models.pot.empirical import fit_empirical
+from evt.models.pot.exponential_and_l_moments import fit_exponential_tail
+from evt.models.pot.gpd import fit_gpd
+from evt.models.pot.pareto import fit_pareto_tail
+from evt.models.pot.two_tailed import fit_two_tailed
+from evt.models.ranking import Ranking, rank_models
+from evt.models.regression.at_covariates import at_covariates
+from evt.models.regression.fit import fit_dynamic_gpd
+from evt.models.regression.terms import Factor, Linear, Spline
+from evt.models.spliced.dynamic_mixture import fit_dynamic_mixture
+from evt.models.spliced.fit import fit_spliced
+from evt.models.spliced.threshold_mixtures import fit_threshold_mixture
+from evt.models.stable.fit import fit_stable
+from evt.pricing.assumptions import Assumptions, NegativeBinomial, Poisson
+from evt.pricing.burning_cost import BurningCost, BurningYear
+from evt.pricing.calibration import Calibration, distortion_parameter
+from evt.pricing.curves import CurvePoint, PremiumCurve, premium_curve
+from evt.pricing.figures import YearQuantile
+from evt.pricing.premium import Price, premium
+from evt.pricing.warm_up import warm_up
+from evt.principles.base import Principle
+from evt.principles.distortions import (
+    Distortion,
+    DualPower,
+    ExponentialDistortion,
+    Gini,
+    ProportionalHazard,
+    SmoothDistortion,
+    TailValueAtRisk,
+    ValueAtRisk,
+    Wang,
+)
+from evt.principles.loadings import (
+    ConditionalTailExpectation,
+    ExpectedValue,
+    ExponentialPrinciple,
+    Net,
+    StandardDeviation,
+    Variance,
+)
+from evt.solvers.gpd.maximum import gpd_maximum_likelihood
+from evt.statistics.clusters import ExtremalIndex, extremal_index
+from evt.statistics.dependence import kendall_tau
+from evt.statistics.description import Description, describe
+from evt.statistics.survival import SurvivalCurve, survival_curve
+from evt.statistics.yearly_counts import maturity_warnings
+from evt.tail_index.choice import Amse, ChengPeng, HallWelsh, KRule, ReissThomas
+from evt.tail_index.index import TailIndex, TailIndexPath, estimate_tail_index, tail_index_path
+from evt.tail_index.quantiles import ExtremeQuantiles, extreme_quantiles
+from evt.thresholds.eqd import Eqd
+from evt.thresholds.rule import ThresholdRule
+from evt.thresholds.scans import Agts, Rmse, Thompson
+from evt.thresholds.simple import FixedQuantile, Rosbjerg
+from evt.thresholds.spread import ThresholdSpread, bootstrap_threshold
+from evt.treaties.cover import Cover
+from evt.treaties.forms import ExcessOfLoss, QuotaShare, StopLoss, Surplus, Tower, Treaty
+from evt.treaties.recoveries import Recoveries
+
+__version__ = "0.2.0.dev0"
+
+__all__ = [
+    "DEFAULT_SEED",
+    "Agts",
+    "Amse",
+    "Assumptions",
+    "Blocks",
+    "BurningCost",
+    "BurningYear",
+    "Burr",
+    "CalendarYears",
+    "Calibration",
+    "Caution",
+    "ChengPeng",
+    "ConditionalTailExpectation",
+    "Covariance",
+    "Cover",
+    "CurvePoint",
+    "Description",
+    "Distortion",
+    "Distribution",
+    "DualPower",
+    "Eqd",
+    "Estimate",
+    "EvtError",
+    "ExcessOfLoss",
+    "ExpectedValue",
+    "ExponentialDistortion",
+    "ExponentialPrinciple",
+    "Exposure",
+    "ExtremalIndex",
+    "ExtremeQuantiles",
+    "Factor",
+    "FitTest",
+    "FixedBlocks",
+    "FixedQuantile",
+    "Frechet",
+    "Gamma",
+    "Gev",
+    "Gini",
+    "GivenMaxima",
+    "Gpd",
+    "HallWelsh",
+    "Interval",
+    "InverseGaussian",
+    "KRule",
+    "Layer",
+    "LimitProfile",
+    "Linear",
+    "Lognormal",
+    "MixtureTest",
+    "Model",
+    "NegativeBinomial",
+    "Net",
+    "OnLevel",
+    "Parameters",
+    "Pareto",
+    "Period",
+    "Poisson",
+    "PremiumCurve",
+    "Price",
+    "Principle",
+    "ProportionalHazard",
+    "Quantiles",
+    "QuotaShare",
+    "Ranking",
+    "Recoveries",
+    "ReissThomas",
+    "Result",
+    "ReturnPeriods",
+    "RiskMeasures",
+    "Rmse",
+    "Rosbjerg",
+    "Sample",
+    "Scaled",
+    "Scenario",
+    "SmoothDistortion",
+    "Spline",
+    "Stable",
+    "StandardDeviation",
+    "StopLoss",
+    "Surplus",
+    "SurvivalCurve",
+    "TailIndex",
+    "TailIndexPath",
+    "TailValueAtRisk",
+    "Thompson",
+    "ThresholdRule",
+    "ThresholdSpread",
+    "Tower",
+    "Treaty",
+    "Truncated",
+    "ValueAtRisk",
+    "Variance",
+    "Wang",
+    "Weibull",
+    "Weight",
+    "YearQuantile",
+    "at_covariates",
+    "bootstrap_threshold",
+    "claim_quantiles",
+    "curve",
+    "describe",
+    "diagnostics",
+    "distortion_parameter",
+    "estimate_tail_index",
+    "example_sample",
+    "extremal_index",
+    "extreme_quantiles",
+    "family_maximum_likelihood",
+    "fit_declustered",
+    "fit_dynamic_gpd",
+    "fit_dynamic_mixture",
+    "fit_empirical",
+    "fit_exponential_tail",
+    "fit_family",
+    "fit_gev",
+    "fit_gpd",
+    "fit_gumbel",
+    "fit_pareto_tail",
+    "fit_spliced",
+    "fit_stable",
+    "fit_threshold_mixture",
+    "fit_two_tailed",
+    "from_distribution",
+    "from_record",
+    "gev_maximum_likelihood",
+    "gpd_maximum_likelihood",
+    "inferred_period",
+    "kendall_tau",
+    "maturity_warnings",
+    "mixture_test",
+    "parameters",
+    "premium",
+    "premium_curve",
+    "quantiles",
+    "rank_models",
+    "return_levels",
+    "return_periods",
+    "risk_measures",
+    "stray_dates",
+    "survival_curve",
+    "tail_index_path",
+    "to_record",
+    "warm_up",
+]

@@ -13,7 +13,7 @@ from evt.core.arrays import FloatArray
 from evt.distributions.layer import Layer
 from evt.inference.intervals.measure import measure
 from evt.inference.intervals.quantity import Quantity
-from evt.inference.model import Scenario
+from evt.inference.scenario import Scenario
 
 SIZES = (500, 2000, 10_000)
 _ANNUAL_SIZE, _RATE = 2000, 100

@@ -15,9 +15,14 @@ LimitSource: TypeAlias = Literal["data", "given", "sums_insured", "none"]
 
 @dataclass(frozen=True)
 class LimitProfile:
-    """The ground-up amounts at which policies stop paying, None being unlimited, and each one's share of claims.
+    """The policy limits of the book that is being priced.
 
-    Only the shares' proportions count. Left out, they are equal.
+    Parameters
+    ----------
+    limits : sequence of float
+        The ground-up amounts at which policies stop paying. None is unlimited.
+    shares : sequence of float, optional
+        Each one's share of the claims. Only their proportions count. Left out, they are equal.
     """
 
     limits: Sequence[float | None]

@@ -20,6 +20,7 @@ _WAYS_TO_MAKE = {
     "Interval": 'Give one such as evt.Interval("profile", level=0.9).',
     "Blocks": "Give evt.CalendarYears(), evt.FixedBlocks(size) or evt.GivenMaxima().",
     "ThresholdRule": "Give one such as evt.Eqd().",
+    "Chart": "Make one first, as with evt.diagnostics.mean_excess(sample).",
     "Distribution": "Give one such as evt.Pareto(shape, scale), or a subclass of your own.",
 }
 
@@ -58,7 +59,7 @@ def require_kind(name: str, value: object, *kinds: type) -> None:
         fault = f"is the class {value.__name__} itself. Call it, as in {value.__name__}(...)."
     else:
         fault = f"is of type {type(value).__name__}. {_WAYS_TO_MAKE.get(kind, '')}".strip()
-    raise EvtError("invalid_argument", f"The argument {name} must be an evt.{kind}, but {fault}")
+    raise EvtError("invalid_argument", f"The argument {name} must be of the class {kind}, but {fault}")
 
 
 def as_floats(name: str, values: float | Sequence[float]) -> list[float]:

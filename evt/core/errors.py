@@ -8,7 +8,17 @@ from evt.core.storable import Storable
 
 
 class EvtError(ValueError):
-    """A refusal with a stable `code`, a `detail` naming the cause and the way out, and facts for programs."""
+    """A refusal. It is a `ValueError`, and keeps its arguments as attributes.
+
+    Parameters
+    ----------
+    code : str
+        A stable name for its kind.
+    detail : str
+        The cause, and the way out.
+    **facts
+        Anything more that a program can use, such as the rows at fault.
+    """
 
     def __init__(self, code: str, detail: str, **facts: Any) -> None:
         super().__init__(detail)
@@ -22,7 +32,15 @@ class EvtError(ValueError):
 
 @dataclass(frozen=True)
 class Caution(Storable, tag="Caution"):
-    """Something that a careful actuary would flag beside the answer."""
+    """A warning: something that a careful actuary would flag beside the answer.
+
+    Attributes
+    ----------
+    code : str
+        A stable name for its kind.
+    message : str
+        The cause, and what to do.
+    """
 
     code: str
     message: str

@@ -10,7 +10,17 @@ Method: TypeAlias = Literal["posterior", "profile", "delta", "bootstrap", "none"
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and its interval. What is infinite or unbounded is `math.inf`; what was not computed is None."""
+    """A value with its interval. What is infinite or unbounded is `math.inf`, and what was not computed is None.
+
+    Attributes
+    ----------
+    value : float
+        The point estimate.
+    lower, upper : float
+        The ends of the interval.
+    standard_error : float
+        Where there is one.
+    """
 
     value: float
     lower: float | None = None
@@ -20,7 +30,17 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Interval:
-    """How intervals are made. With no `method`, the model's best. `resamples` is the bootstrap's size."""
+    """How intervals are made.
+
+    Parameters
+    ----------
+    method : {"posterior", "profile", "delta", "bootstrap", "none"}, optional
+        Left out, the best that the model offers.
+    level : float, default 0.95
+        The chance that the interval covers the truth.
+    resamples : int, default 500
+        The size of a bootstrap.
+    """
 
     method: Method | None = None
     level: float = 0.95

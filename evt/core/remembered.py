@@ -6,15 +6,15 @@ from typing import TypeVar
 from weakref import WeakKeyDictionary
 
 Source = TypeVar("Source")
-Result = TypeVar("Result")
+Found = TypeVar("Found")
 
 
-def remembered(work: Callable[[Source], Result]) -> Callable[[Source], Result]:
+def remembered(work: Callable[[Source], Found]) -> Callable[[Source], Found]:
     """The result must not refer to its source, which would then live for ever."""
-    known: WeakKeyDictionary[Source, Result] = WeakKeyDictionary()
+    known: WeakKeyDictionary[Source, Found] = WeakKeyDictionary()
 
     @wraps(work)
-    def recall(source: Source) -> Result:
+    def recall(source: Source) -> Found:
         if source not in known:
             known[source] = work(source)
         return known[source]

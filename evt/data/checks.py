@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import EvtError
 from evt.data.period import Dates, Period
+from evt.data.tables import as_array
 
 # Beyond these the squares and sums of amounts overflow or vanish.
 LARGEST_AMOUNT = 1e100
@@ -36,7 +37,7 @@ def own(values: ArrayLike | None, dtype: Any, name: str, size: int | None = None
     if values is None:
         return None
     try:
-        array = np.array(values, dtype=dtype)
+        array = np.array(as_array(values) if hasattr(values, "to_numpy") else values, dtype=dtype)
     except (TypeError, ValueError, OverflowError) as error:
         raise EvtError("invalid_argument", f"The {name} cannot be read: {error}.") from error
     if array.ndim != 1:

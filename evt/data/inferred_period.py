@@ -6,7 +6,9 @@ from itertools import product
 import numpy as np
 
 from evt.core.arrays import FloatArray, IntArray
+from evt.core.errors import Caution
 from evt.data.period import JANUARY, Dates, Period, first_days, years_of
+from evt.data.stray_dates import stray_dates
 
 # What the dates must gain in log-likelihood before an end of the period leaves the year's own: to a quarter's
 # first day, to another month's, or to the claim's very date.
@@ -16,10 +18,27 @@ _FEWEST_DAYS = 5
 
 
 def inferred_period(dates: Dates | None, named: IntArray | None, year_start: str | None = None) -> Period:
-    """The window that the dates show, or else the whole years that hold the claims.
+    """The period that the claims' dates show, or else the whole years that hold the claims.
 
-    `named` are the years that the claims name. Where these are not the years of their dates, as underwriting
-    years are not, the period is those years.
+    Parameters
+    ----------
+    dates : array
+        The day of each claim, as numpy's ``datetime64[D]``.
+    named : array
+        The year that each claim names. Where these are not the years of the dates, as underwriting years are not,
+        the period is those years.
+    year_start : str, optional
+        The month and day on which years start. Left out, 1 January.
+
+    Returns
+    -------
+    Period
+        Its first and last day.
+
+    Examples
+    --------
+    >>> evt.inferred_period(evt.example_sample().dates, None)
+    Period(start='2015-01-01', end='2024-12-31')
     """
     start = year_start or JANUARY
     if dates is not None and not (undated := np.isnat(dates)).all():
@@ -87,3 +106,37 @@ def _emptiness(days: Dates, start: np.datetime64, after: np.datetime64, years: i
         np.searchsorted(days, after + steps - 1) - np.searchsorted(days, start + steps + 1), 0
     )
     return float(beside.sum()) * math.log1p(1 / count)
+
+
+def time_shown(
+    dates: Dates | None, named: IntArray | None, year_start: str | None
+) -> tuple[float | None, Period | None, list[Caution]]:
+    """For claims with no stated period: the years observed, their days unless they are whole, and a warning."""
+    known = None if dates is None or np.isnat(dates).all() else dates[~np.isnat(dates)]
+    if (known is None and named is None) or (
+        named is not None and not 1 <= named.min() <= named.max() <= 9998
+    ):
+        return None, None, []
+    if (known is not None and stray_dates(known, None).any()) or (
+        named is not None and stray_dates(None, named).any()
+    ):
+        message = (
+            "A few claims lie far in time from all the others, so no period was taken from the dates, and there are no "
+            "yearly figures. Correct those dates, or give years or a period."
+        )
+        return None, None, [Caution("stray_dates", message)]
+    period = inferred_period(dates, named, year_start)
+    is_whole = period.is_whole_years and period.anniversary == (year_start or JANUARY)
+    return period.years, None if is_whole else period, [inferred_caution(period)]
+
+
+def inferred_caution(period: Period, undated: int = 0) -> Caution:
+    taken = f"the {period.years:.3g} years from {period.start} to {period.end}"
+    if period.is_whole_years and period.anniversary == JANUARY:
+        count, first, last = round(period.years), int(period.start[:4]), int(period.end[:4])
+        taken = f"the {count} calendar year{'s' * (count > 1)} from {first} to {last}"
+    message = (
+        f"No period was given, so it is taken to be {taken}. Annual prices rest on this; state years or a period "
+        "if it is wrong."
+    ) + (f" Of the claims, {undated:,} have no date and are taken to lie within it." if undated else "")
+    return Caution("inferred_period", message)

@@ -42,7 +42,15 @@ def years_of(dates: Dates, year_start: str | None = None) -> IntArray:
 
 @dataclass(frozen=True, init=False)
 class Period(Storable, tag="Period"):
-    """The days on which claims were observed, both ends included. Each is a date, or text such as 2021-07-01."""
+    """The days on which claims were observed, both ends included.
+
+    Parameters
+    ----------
+    start : str or date or datetime64
+        A date, or text such as "2021-07-01".
+    end : str or date or datetime64
+        Likewise.
+    """
 
     start: str
     end: str

@@ -1,32 +1,44 @@
 """Losses as they were observed."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evt.core.arrays import BoolArray, FloatArray, IntArray
 from evt.core.errors import Caution, EvtError, amount, require
+from evt.core.results import Result, Row
 from evt.core.storable import Storable
 from evt.data import checks
 from evt.data.checks import own, own_amounts
 from evt.data.checks import refuse_rows as refuse_rows
+from evt.data.inferred_period import time_shown
 from evt.data.observations import Observations
 from evt.data.period import Period, check_year_start, years_of
 from evt.data.product_limit import Steps, Turnbull, kaplan_meier_steps
+from evt.data.tables import ARGUMENTS, is_table, table_arguments
 
 _ANY_KIND = "Fit a gpd or a whole-range family by maximum likelihood."
 
 
 @dataclass(frozen=True)
 class Exposure(Storable, tag="Exposure"):
-    """One year observed, with or without claims: how many `years` it is worth, and its own threshold.
+    """One year that was observed, with or without claims.
 
-    `part` is the share of its days that were observed. Left out, that is `years`, up to 1.
+    Parameters
+    ----------
+    year : int
+        Its name.
+    years : float, default 1.0
+        How many treaty years of exposure it is worth.
+    reporting_threshold : float, optional
+        Its own threshold, if it had one.
+    part : float, optional
+        The share of its days that were observed. Left out, that is `years`, up to 1.
     """
 
     year: int
@@ -40,19 +52,63 @@ class Exposure(Storable, tag="Exposure"):
             require(f"reporting threshold of {self.year}", self.reporting_threshold)
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Sample(Storable, tag="Sample"):
-    """Claims in their given order. Every array has one entry a row, with NaN (given as None) where it has none.
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Sample(Result, Storable, tag="Sample"):
+    """Claims as they were observed, in their given order.
 
-    Losses are from the ground up; `signed` allows negative ones. `dates` or `calendar_years` say when each fell.
-    `years` is the time observed, which yearly rates need. A `period` gives it by its days instead, and `exposure`
-    year by year. Years run from `year_start`, such as "07-01", and are named by the calendar year of their start.
+    Every array has one entry for each row, with None or NaN where a row has no such value. Each argument is kept as
+    an attribute of the same name.
 
-    A `censored` loss is at least its amount, as is one that reaches its policy's limit unless said otherwise.
-    One with an `upper` lies between the two. A claim would have gone unseen below its deductible, below its
-    `reported_above`, or above `truncated_at`. Only the deductible is taken off what the cedant pays.
-    `reporting_threshold` is a `reported_above` for every claim, and is raised to the lowest amount from which any
-    was seen. A row stands for `counts` claims.
+    Parameters
+    ----------
+    losses : array-like
+        From the ground up, with any deductible included.
+    years : float, optional
+        The time observed, which yearly figures need. With no `years`, `period` or `exposure`, it is inferred from
+        the dates, with a warning.
+    reporting_threshold : float, optional
+        No claim below this amount was seen. It is raised to the lowest amount from which any could be.
+    signed : bool, default False
+        Allows negative values, as of gains and losses.
+    dates : array-like, optional
+        The day of each loss.
+    calendar_years : array-like, optional
+        The year of each loss, where there are no dates or the year is not that of the date.
+    censored : array-like, optional
+        Marks the losses that are only known to be at least their amount. Left out, those that reach their limit.
+    upper : array-like, optional
+        A loss with an upper end lies between its amount and that end.
+    deductibles : array-like, optional
+        A claim below its deductible went unseen, and the deductible is taken off what the cedant pays.
+    truncated_at : array-like, optional
+        A claim above this amount would have gone unseen.
+    limits : array-like, optional
+        The ground-up amount at which each policy stops paying.
+    counts : array-like, optional
+        The number of claims that each row stands for.
+    alae : array-like, optional
+        Each claim's allocated loss adjustment expenses.
+    sums_insured : array-like, optional
+        The sum insured of each claim's risk.
+    covariates : mapping, optional
+        Further columns by name, of numbers or of text.
+    exposure : sequence of Exposure, optional
+        The time observed, year by year.
+    reported_above : array-like, optional
+        A reporting threshold for each claim. Unlike a deductible, it is not taken off the payment.
+    period : Period, optional
+        The time observed, by its first and last day.
+    year_start : str, optional
+        The month and day on which years start, such as "07-01". A year is named by the calendar year of its start.
+    warnings : sequence of Caution, optional
+        Doubts about the data, which every model and price of them repeats.
+
+    Examples
+    --------
+    >>> evt.Sample([1.2, 3.4, 25.0], years=2, reporting_threshold=1)
+    Sample of 3 claims in 2 years, reported above 1
+      smallest  median  largest  total
+           1.2     3.4       25   29.6
     """
 
     losses: FloatArray
@@ -99,7 +155,12 @@ class Sample(Storable, tag="Sample"):
         period: Period | None = None,
         year_start: str | None = None,
         warnings: Sequence[Caution] = (),
+        _may_infer: bool = True,
     ) -> None:
+        if is_table(losses):
+            raise EvtError(
+                "invalid_argument", "The losses are a whole table. Use evt.Sample.from_table(table)."
+            )
         amounts = own(losses, float, "losses")
         if amounts is None or (size := amounts.size) == 0:
             raise EvtError("empty_data", "There are no losses. Give at least one.")
@@ -110,6 +171,9 @@ class Sample(Storable, tag="Sample"):
         if calendar_years is None and dated:
             calendar_years = years_of(days, year_start)
         named = own(calendar_years, np.int64, "calendar years", size)
+        if years is None and period is None and not exposure and _may_infer:
+            years, period, of_time = time_shown(days, named, year_start)
+            warnings = [*warnings, *(each for each in of_time if each not in warnings)]
         if period is not None and not exposure:
             years = checks.length_of(period, years, days)
             if named is not None:
@@ -149,12 +213,91 @@ class Sample(Storable, tag="Sample"):
 
     @staticmethod
     def from_groups(lower: ArrayLike, upper: ArrayLike, counts: ArrayLike, **others: Any) -> "Sample":
-        """Claims counted in bands that do not overlap. The top band's `upper` may be None, for no end."""
+        """Claims that were counted in bands that do not overlap.
+
+        Parameters
+        ----------
+        lower : array-like
+            Where each band starts.
+        upper : array-like
+            Where each band ends. The top band may have None, for no end.
+        counts : array-like
+            The number of claims in each band.
+        **others
+            Any other argument of `Sample`.
+
+        Returns
+        -------
+        Sample
+            A row for each band that holds a claim.
+
+        Examples
+        --------
+        >>> evt.Sample.from_groups([0, 10, 50], [10, 50, None], [80, 17, 3]).count
+        100
+        """
         starts = own(lower, float, "bands' lower ends")
         ends = np.nan_to_num(own(upper, float, "bands' upper ends", starts.size), nan=np.inf, posinf=np.inf)
         checks.check_bands(starts, ends)
         sample = Sample(starts, upper=ends, counts=counts, **others)
         return sample.take(np.flatnonzero(sample.weights))
+
+    @staticmethod
+    def from_table(table: Any, *, covariates: Sequence[str] = (), **others: Any) -> "Sample":
+        """Claims from a pandas or polars table, or from a dict of columns.
+
+        Parameters
+        ----------
+        table : table
+            Columns named loss, date, year, censored, upper, deductible, reported_above, truncated_at, limit, alae,
+            sum_insured or count are read, in any case of letters. Others are ignored.
+        covariates : sequence of str, optional
+            The columns to keep as covariates.
+        **others
+            A column under another name, as in ``loss="Incurred"``, or any argument of `Sample`.
+
+        Returns
+        -------
+        Sample
+            A claim for each row.
+
+        Examples
+        --------
+        >>> evt.Sample.from_table({"Incurred": [4.0, 9.0], "limit": [9.0, 9.0]}, loss="Incurred", years=3).censored
+        array([False,  True])
+        """
+        return Sample(**table_arguments(table, covariates, others))
+
+    @classmethod
+    def _restored(cls, fields: dict[str, Any]) -> Self:
+        """A model that was fitted with no period stays without one."""
+        return cls(**fields, _may_infer=False)
+
+    def to_table(self) -> dict[str, list[Any]]:
+        """The claims as lists by the name of their column, which `from_table` reads again."""
+        held = self._columns()
+        columns = {name: held[argument] for name, argument in ARGUMENTS.items() if argument in held}
+        return {name: values.tolist() for name, values in (columns | self.covariates).items()}
+
+    def _title(self) -> str:
+        facts = [
+            f"Sample of {self.count:,} claims" + (f" in {amount(self.years)} years" if self.years else "")
+        ]
+        facts += [f"reported above {amount(self.reporting_threshold)}"] if self.reporting_threshold else []
+        return ", ".join(facts + [f"some {kind}" for kind in self.incomplete])
+
+    def _shown(self) -> Iterable[Row]:
+        if self.counts is not None:  # Bands have no sizes to sum up.
+            return []
+        losses = self.losses
+        return [
+            {
+                "smallest": losses.min(),
+                "median": np.median(losses),
+                "largest": losses.max(),
+                "total": losses.sum(),
+            }
+        ]
 
     def _filled(self, values: FloatArray | None, default: float) -> FloatArray:
         return np.full(len(self), default) if values is None else np.where(np.isnan(values), default, values)

@@ -14,9 +14,24 @@ _STRETCH = 0.05  # Of the period, below which a stray does no harm.
 
 
 def stray_dates(dates: Dates | None, named: IntArray | None) -> BoolArray:
-    """The few claims that lie a year or more beyond all the others, and much further than chance would put them.
+    """Find the few claims that lie a year or more beyond all the others, and much further than chance would put them.
 
-    Claims are judged by their dates, and by the years that they name.
+    Parameters
+    ----------
+    dates : array
+        The day of each claim, as numpy's ``datetime64[D]``.
+    named : array
+        The year that each claim names.
+
+    Returns
+    -------
+    array
+        True for each claim that strays, by its date or by its year.
+
+    Examples
+    --------
+    >>> evt.stray_dates(None, np.array([2020, 2021, 2022] * 10 + [1922])).nonzero()[0].tolist()
+    [30]
     """
     found: BoolArray = np.zeros(1, dtype=bool)
     if dates is not None:

@@ -1,29 +1,47 @@
-"""The points of each chart, of data and of models. Nothing here draws."""
+"""The points of each chart, of data and of models. `service.notebook.draw` makes a picture of any."""
 
-from evt.diagnostics.chart import Axis as Axis
-from evt.diagnostics.chart import Chart as Chart
-from evt.diagnostics.chart import Marker as Marker
-from evt.diagnostics.chart import Series as Series
-from evt.diagnostics.fit import density as density
-from evt.diagnostics.fit import pp as pp
-from evt.diagnostics.fit import qq as qq
-from evt.diagnostics.fit import return_level as return_level
-from evt.diagnostics.fit import tail as tail
-from evt.diagnostics.likelihood import profile_likelihood as profile_likelihood
-from evt.diagnostics.premiums import premium_by_retention as premium_by_retention
-from evt.diagnostics.premiums import premium_by_rho as premium_by_rho
-from evt.diagnostics.premiums import premium_by_threshold as premium_by_threshold
-from evt.diagnostics.sequence import losses_over_time as losses_over_time
-from evt.diagnostics.sequence import max_to_sum as max_to_sum
-from evt.diagnostics.sequence import records as records
-from evt.diagnostics.sizes import ecdf as ecdf
-from evt.diagnostics.sizes import exponential_qq as exponential_qq
-from evt.diagnostics.sizes import histogram as histogram
-from evt.diagnostics.sizes import lorenz as lorenz
-from evt.diagnostics.sizes import pareto_qq as pareto_qq
-from evt.diagnostics.sizes import survival as survival
-from evt.diagnostics.stability import mean_excess as mean_excess
-from evt.diagnostics.stability import modified_scale_by_threshold as modified_scale_by_threshold
-from evt.diagnostics.stability import quantile_by_threshold as quantile_by_threshold
-from evt.diagnostics.stability import shape_by_threshold as shape_by_threshold
-from evt.diagnostics.stability import tail_index as tail_index
+from evt.diagnostics.chart import Axis, Chart, Marker, Series
+from evt.diagnostics.fit import density, pp, qq, return_level, tail
+from evt.diagnostics.likelihood import profile_likelihood
+from evt.diagnostics.premiums import premium_by_retention, premium_by_rho, premium_by_threshold
+from evt.diagnostics.sequence import losses_over_time, max_to_sum, records
+from evt.diagnostics.sizes import ecdf, exponential_qq, histogram, lorenz, pareto_qq, survival
+from evt.diagnostics.stability import (
+    mean_excess,
+    modified_scale_by_threshold,
+    quantile_by_k,
+    quantile_by_threshold,
+    shape_by_threshold,
+    tail_index,
+)
+
+__all__ = [
+    "Axis",
+    "Chart",
+    "Marker",
+    "Series",
+    "density",
+    "ecdf",
+    "exponential_qq",
+    "histogram",
+    "lorenz",
+    "losses_over_time",
+    "max_to_sum",
+    "mean_excess",
+    "modified_scale_by_threshold",
+    "pareto_qq",
+    "pp",
+    "premium_by_retention",
+    "premium_by_rho",
+    "premium_by_threshold",
+    "profile_likelihood",
+    "qq",
+    "quantile_by_k",
+    "quantile_by_threshold",
+    "records",
+    "return_level",
+    "shape_by_threshold",
+    "survival",
+    "tail",
+    "tail_index",
+]

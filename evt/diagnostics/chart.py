@@ -1,6 +1,6 @@
 """What every chart is made of."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -9,6 +9,7 @@ import numpy as np
 from evt.core.arrays import FloatArray, IntArray
 from evt.core.errors import Caution, EvtError
 from evt.core.estimates import Estimate
+from evt.core.results import Result, Row
 from evt.data.sample import Sample
 
 Scale: TypeAlias = Literal["linear", "log", "year"]
@@ -19,13 +20,37 @@ MOST_POINTS = 600
 
 @dataclass(frozen=True)
 class Axis:
+    """One of a chart's two axes.
+
+    Parameters
+    ----------
+    label : str
+        What it measures.
+    scale : {"linear", "log", "year"}, default "linear"
+        How to draw it. On a scale of years, 2020.5 is the middle of 2020.
+    """
+
     label: str
     scale: Scale = "linear"
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`bars` have one more x than y: their edges. `band` says what `lower` and `upper` are."""
+    """Points that are drawn alike.
+
+    Parameters
+    ----------
+    name : str
+        In the legend.
+    style : {"points", "line", "steps", "bars", "reference"}
+        How to draw them.
+    x, y : array
+        The points. Bars have their edges in x, which is one longer than y.
+    lower, upper : array, optional
+        A band, if there is one.
+    band : str, optional
+        What the band is.
+    """
 
     name: str
     style: Style
@@ -38,15 +63,39 @@ class Series:
 
 @dataclass(frozen=True)
 class Marker:
-    """A place on the x axis."""
+    """A place on a chart's x axis.
+
+    Parameters
+    ----------
+    name : str
+        What is there.
+    x : float
+        Where.
+    """
 
     name: str
     x: float
 
 
-@dataclass(frozen=True, eq=False)
-class Chart:
-    """`reading` tells what to look for."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Chart(Result):
+    """The points of a chart. ``service.notebook.draw`` makes its picture.
+
+    Attributes
+    ----------
+    title : str
+        Its title.
+    reading : str
+        What to look for.
+    x, y : Axis
+        Its axes.
+    series : tuple of Series
+        What is drawn.
+    markers : tuple of Marker
+        Places that are marked on the x axis. `marked` adds more.
+    warnings : tuple of Caution
+        What to bear in mind.
+    """
 
     title: str
     reading: str
@@ -58,6 +107,20 @@ class Chart:
 
     def marked(self, *markers: Marker) -> "Chart":
         return replace(self, markers=self.markers + markers)
+
+    def _rows(self) -> Iterable[Row]:
+        for each in self.series:
+            columns = {"x": each.x, "y": each.y, "lower": each.lower, "upper": each.upper}
+            held = {name: values.tolist() for name, values in columns.items() if values is not None}
+            # Bars have one more edge than heights, and are listed by the edge at which each starts.
+            for point in zip(*held.values(), strict=False):
+                yield {"series": each.name, **dict(zip(held, point, strict=True))}
+
+    def _title(self) -> str:
+        return f"Chart: {self.title}. service.notebook.draw(chart) shows it."
+
+    def _shown(self) -> Iterable[Row]:
+        return ({"series": each.name, "points": each.y.size} for each in self.series)
 
 
 def band_name(level: float, kind: str = "interval") -> str:

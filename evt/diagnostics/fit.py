@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from evt.core.arguments import checked
 from evt.core.arrays import FloatArray, log_of
 from evt.core.estimates import Interval
 from evt.data.sample import Sample
@@ -24,7 +25,8 @@ from evt.distributions.gpd import Gpd
 from evt.inference.intervals.measure import measure
 from evt.inference.intervals.quantity import Quantity
 from evt.inference.measures import return_levels
-from evt.inference.model import Model, Scenario
+from evt.inference.model import Model
+from evt.inference.scenario import Scenario
 from evt.models.regression.estimator import DynamicEstimator
 
 _CURVE_POINTS = 80
@@ -32,7 +34,27 @@ _TAILS = ("gpd", "exponential_tail", "pareto_tail")  # Below their threshold the
 _RESIDUALS = "residuals"
 
 
+@checked
 def pp(model: Model, *, level: float = 0.95) -> Chart:
+    """A model's probabilities against those of the claims.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted or a given model.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.pp(evt.fit_gpd(evt.example_sample(), 1)).title
+    'PP plot'
+    """
     model = _residuals(model) or model
     sample, start = _fitted_part(model, "PP plot")
     at, _ = positions(sample, start)
@@ -52,7 +74,27 @@ def pp(model: Model, *, level: float = 0.95) -> Chart:
     )
 
 
+@checked
 def qq(model: Model, *, level: float = 0.95) -> Chart:
+    """The claims against a model's quantiles.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted or a given model.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.qq(evt.fit_gpd(evt.example_sample(), 1)).title
+    'QQ plot'
+    """
     model = _residuals(model) or model
     sample, start = _fitted_part(model, "QQ plot")
     at, _ = positions(sample, start)
@@ -76,7 +118,27 @@ def qq(model: Model, *, level: float = 0.95) -> Chart:
     )
 
 
+@checked
 def density(model: Model, *, level: float = 0.95) -> Chart:
+    """A model's density over a histogram of the claims.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted or a given model.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.density(evt.fit_gpd(evt.example_sample(), 1)).title
+    'Density'
+    """
     sample, start = (None, -np.inf) if _observations(model) is None else _fitted_part(model, "density")
     low, high = _range(model, sample, start)
     axis = amounts_axis("Loss", np.array([low, high]))
@@ -112,7 +174,27 @@ def density(model: Model, *, level: float = 0.95) -> Chart:
     )
 
 
+@checked
 def tail(model: Model, *, level: float = 0.95) -> Chart:
+    """A model's chance of exceeding each amount beside the claims', on log scales.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted or a given model.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.tail(evt.fit_gpd(evt.example_sample(), 1)).title
+    'Fitted tail'
+    """
     sample, law = _observations(model), model.estimate.severity
     start = -np.inf if model.threshold is None else model.threshold
     low, high = _range(model, sample, start)
@@ -141,7 +223,27 @@ def tail(model: Model, *, level: float = 0.95) -> Chart:
     )
 
 
+@checked
 def return_level(model: Model, *, level: float = 0.95) -> Chart:
+    """The return level against the return period.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted or a given model.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.return_level(evt.fit_gpd(evt.example_sample(), 1)).title
+    'Return level'
+    """
     rate, sample = model.estimate.yearly_rate().item(), _observations(model)
     longest = max(200.0, 10 * sample.count / rate if sample else 0.0, 100 / rate)
     periods = np.geomspace(max(1.1 / rate, 0.5), longest, 40)

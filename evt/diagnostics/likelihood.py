@@ -3,18 +3,41 @@
 import numpy as np
 from scipy import optimize, special
 
+from evt.core.arguments import checked
 from evt.core.arrays import FloatArray
 from evt.core.errors import EvtError
 from evt.diagnostics.chart import Axis, Chart, Marker, Series, band_name, unavailable
-from evt.inference.model import Likelihood, Model
+from evt.inference.likelihood import Likelihood
+from evt.inference.model import Model
 
 _STEP = 0.2  # In standard errors.
 _MOST_STEPS = 60
 _MOST_PARAMETERS = 6
 
 
+@checked
 def profile_likelihood(model: Model, *, parameter: str | None = None, level: float = 0.95) -> Chart:
-    """Of the shape by default, or of the first parameter where there is none."""
+    """The profile log-likelihood of one parameter.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted or a given model.
+    parameter : str, optional
+        Left out, the shape, or the first parameter where there is none.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.profile_likelihood(evt.fit_gpd(evt.example_sample(), 1)).title
+    'Profile likelihood of shape'
+    """
     likelihood = (
         model.recipe.likelihood(model) if model.recipe and "profile" in model.interval_methods else None
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from evt.core.arguments import checked
 from evt.core.arrays import FloatArray
 from evt.core.estimates import Estimate
 from evt.diagnostics.chart import Axis, Chart, Marker, amounts_axis, estimated, spread, unavailable
@@ -15,10 +16,38 @@ Pricer = Callable[[float], Estimate]
 POINTS = 11
 
 
+@checked
 def premium_by_retention(
     model: Model, price: Pricer, *, label: str = "Premium", level: float = 0.95
 ) -> Chart:
-    """From where the tail starts to the largest claim, or for a curve with no data its 99.9% quantile."""
+    """A premium against the retention.
+
+    Retentions run from where the tail starts to the largest claim, or for a curve to its 99.9% quantile.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted or a given model.
+    price : callable
+        Gives the premium at a retention.
+    label : str, default "Premium"
+        Of the y axis.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> model = evt.fit_gpd(evt.example_sample(), 1)
+    >>> def price(retention):
+    ...     return evt.premium(model, evt.ExcessOfLoss(retention, 5), evt.Net(), basis="per_claim").premium
+    >>> evt.diagnostics.premium_by_retention(model, price).title
+    'Premium against retention'
+    """
     law = model.estimate.severity
     low = max(law.quantile(0.75).item() if model.threshold is None else model.threshold, 0.0)
     high = law.quantile(0.999).item() if model.sample is None else float(model.sample.ordered[-1])
@@ -31,14 +60,64 @@ def premium_by_retention(
 
 
 def premium_by_rho(price: Pricer, *, label: str = "Premium", level: float = 0.95) -> Chart:
+    """A premium against the ρ of the proportional hazard principle, from 1 to 2.
+
+    Parameters
+    ----------
+    price : callable
+        Gives the premium at a value of ρ.
+    label : str, default "Premium"
+        Of the y axis.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> model, layer = evt.fit_gpd(evt.example_sample(), 1), evt.ExcessOfLoss(10, 20)
+    >>> def price(rho):
+    ...     return evt.premium(model, layer, evt.ProportionalHazard(rho), basis="per_claim").premium
+    >>> evt.diagnostics.premium_by_rho(price).title
+    'Premium against ρ'
+    """
     reading = "Under the proportional hazard principle, ρ = 1 gives the expected loss, and a larger ρ loads the tail."
     return _curve("ρ", reading, np.linspace(1, 2, POINTS), price, label, level)
 
 
+@checked
 def premium_by_threshold(
     model: Model, price: Pricer, *, label: str = "Premium", level: float = 0.95
 ) -> Chart:
-    """`price` refits at the threshold it is given. Thresholds range about the model's own."""
+    """A premium against the threshold, about the model's own.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted or a given model.
+    price : callable
+        Fits again at a threshold, and gives the premium.
+    label : str, default "Premium"
+        Of the y axis.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> sample, layer = evt.example_sample(), evt.ExcessOfLoss(10, 20)
+    >>> def price(threshold):
+    ...     return evt.premium(evt.fit_gpd(sample, threshold), layer, evt.Net(), basis="per_claim").premium
+    >>> evt.diagnostics.premium_by_threshold(evt.fit_gpd(sample, 2), price).title
+    'Premium against threshold'
+    """
     sample = model.sample
     if sample is None or model.threshold is None:
         raise unavailable(f"This {model.family} model has no threshold that can be set.")

@@ -6,6 +6,7 @@ from scipy import special
 from evt.core.arrays import FloatArray
 from evt.core.errors import Caution
 from evt.core.randomness import DEFAULT_SEED, generator
+from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
 from evt.diagnostics.chart import (
     Axis,
@@ -21,7 +22,25 @@ from evt.diagnostics.chart import (
 _MOST_LOSSES = 2500
 
 
+@takes_claims
 def losses_over_time(sample: Sample) -> Chart:
+    """Each loss at its date, or in the order of the rows.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.losses_over_time(evt.example_sample()).title
+    'Losses over time'
+    """
     times = _times(sample)
     if times is None or "grouped" in sample.incomplete:
         raise unavailable("The claims have no dates or years. Give them one or the other.")
@@ -42,7 +61,27 @@ def losses_over_time(sample: Sample) -> Chart:
     )
 
 
+@takes_claims
 def records(sample: Sample, *, level: float = 0.95) -> Chart:
+    """The number of record losses so far, beside that of independent claims from one law.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.records(evt.example_sample()).title
+    'Records'
+    """
     require_exact(sample, "chart of records")
     losses, label = _in_order(sample)
     set_at = np.flatnonzero(losses > np.append(-np.inf, np.maximum.accumulate(losses)[:-1])) + 1.0
@@ -67,7 +106,25 @@ def records(sample: Sample, *, level: float = 0.95) -> Chart:
     )
 
 
+@takes_claims
 def max_to_sum(sample: Sample) -> Chart:
+    """The largest loss's share of the sum of each power so far. It falls to 0 where that moment is finite.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.max_to_sum(evt.example_sample()).title
+    'Maximum over sum'
+    """
     require_exact(sample, "max-to-sum chart")
     losses, label = _in_order(sample)
     sizes = np.abs(losses) / (np.abs(losses).max() or 1.0)

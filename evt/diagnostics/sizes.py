@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from evt.core.errors import Caution, amount
+from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
 from evt.diagnostics.chart import (
     Axis,
@@ -27,7 +28,25 @@ def _cautions(sample: Sample) -> tuple[Caution, ...]:
     return (Caution("right_truncated", message),)
 
 
+@takes_claims
 def histogram(sample: Sample) -> Chart:
+    """The number of losses by size.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.histogram(evt.example_sample()).title
+    'Histogram'
+    """
     require_exact(sample, "histogram")
     axis, cautions = sizes_axis(sample.ordered)
     ordered = sample.above(0.0) if cautions else sample.ordered
@@ -45,7 +64,27 @@ def histogram(sample: Sample) -> Chart:
     )
 
 
+@takes_claims
 def ecdf(sample: Sample, *, level: float = 0.95) -> Chart:
+    """The share of the losses at or below each amount.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.ecdf(evt.example_sample()).title
+    'Empirical distribution'
+    """
     at, after = positions(sample)
     lower, upper = at.band(level, after)
     share, (axis, cautions) = 1 - after, sizes_axis(at.losses)
@@ -71,7 +110,27 @@ def ecdf(sample: Sample, *, level: float = 0.95) -> Chart:
     )
 
 
+@takes_claims
 def survival(sample: Sample, *, level: float = 0.95) -> Chart:
+    """The share of the losses above each amount, on log scales, where a Pareto tail is a straight line.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.survival(evt.example_sample()).title
+    'Survival on log scales'
+    """
     at, _ = positions(sample, above=0.0)
     values, after, _ = sample.steps
     positive = np.append(1.0, after)[np.searchsorted(values, 0.0, side="right")]
@@ -87,12 +146,52 @@ def survival(sample: Sample, *, level: float = 0.95) -> Chart:
     )
 
 
+@takes_claims
 def exponential_qq(sample: Sample, *, level: float = 0.95) -> Chart:
+    """The losses against exponential quantiles. A heavy tail bends upwards.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.exponential_qq(evt.example_sample()).title
+    'Exponential QQ plot'
+    """
     reading = "An exponential tail is a straight line. Points that bend upwards show a heavier one."
     return _against_exponential(sample, -np.inf, level, "Exponential QQ plot", reading, Axis("Loss"))
 
 
+@takes_claims
 def pareto_qq(sample: Sample, *, level: float = 0.95) -> Chart:
+    """The log losses against exponential quantiles. A Pareto tail is a straight line, whose slope is the shape.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.pareto_qq(evt.example_sample()).title
+    'Pareto QQ plot'
+    """
     reading = (
         "Where the points become straight, the tail is Pareto, and their slope in log loss is its shape."
     )
@@ -117,7 +216,25 @@ def _against_exponential(
     )
 
 
+@takes_claims
 def lorenz(sample: Sample) -> Chart:
+    """The share of the total loss that the smallest claims make up.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.lorenz(evt.example_sample()).title
+    'Lorenz curve'
+    """
     require_exact(sample, "Lorenz curve")
     ordered = sample.ordered
     if ordered[0] < 0 or ordered[-1] == 0:

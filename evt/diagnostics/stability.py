@@ -9,6 +9,7 @@ from scipy import special
 from evt.core.arrays import FloatArray
 from evt.core.errors import Caution, EvtError, amount, require
 from evt.core.estimates import Estimate, Interval
+from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
 from evt.diagnostics.chart import (
     MOST_POINTS,
@@ -24,7 +25,7 @@ from evt.diagnostics.chart import (
 )
 from evt.inference.intervals.measure import measure
 from evt.inference.intervals.quantity import Quantity
-from evt.inference.model import Scenario
+from evt.inference.scenario import Scenario
 from evt.models.pot.gpd import fit_gpd
 from evt.tail_index.estimators import EstimatorName
 from evt.tail_index.index import tail_index_path
@@ -38,7 +39,27 @@ FEWEST_ABOVE = 15
 _THRESHOLDS = 24
 
 
+@takes_claims
 def mean_excess(sample: Sample, *, level: float = 0.95) -> Chart:
+    """The mean excess over each threshold. Above a good one, the points follow a straight line.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.mean_excess(evt.example_sample()).title
+    'Mean excess'
+    """
     require_exact(sample, "mean excess chart")
     values = sample.steps.values
     counts = len(sample) - np.searchsorted(sample.ordered, values, side="right")
@@ -62,9 +83,33 @@ def mean_excess(sample: Sample, *, level: float = 0.95) -> Chart:
     )
 
 
+@takes_claims
 def tail_index(
     sample: Sample, *, estimator: EstimatorName = "hill", side: Side = "upper", level: float = 0.95
 ) -> Chart:
+    """An estimate of the extreme value index against k. With Hill's estimator, this is the Hill plot.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    estimator : {"hill", "moment", "pickands", "kernel", "glw"}, default "hill"
+        Of the index.
+    side : {"upper", "lower", "absolute"}, default "upper"
+        Which tail, for signed values.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.tail_index(evt.example_sample()).title
+    'Tail index against k'
+    """
     if "right-truncated" in sample.incomplete:
         raise unavailable(
             "These estimators would mislead on right-truncated claims. Chart the shape by threshold."
@@ -86,24 +131,139 @@ def tail_index(
     )
 
 
+@takes_claims
 def shape_by_threshold(sample: Sample, *, level: float = 0.95) -> Chart:
+    """The shape of a GPD against its threshold. Above a good one, it is level.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.shape_by_threshold(evt.example_sample()).title
+    'Shape against threshold'
+    """
     return _by_threshold(sample, level, "Shape", "Shape ξ", lambda fit, _: fit.parameters["shape"])
 
 
+@takes_claims
 def modified_scale_by_threshold(sample: Sample, *, level: float = 0.95) -> Chart:
+    """The scale of a GPD less shape times threshold, against the threshold. Above a good one, it is level.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.modified_scale_by_threshold(evt.example_sample()).title
+    'Modified scale against threshold'
+    """
+
     def read(fit: Scenario, threshold: float) -> FloatArray:
         return fit.parameters["scale"] - fit.parameters["shape"] * threshold
 
     return _by_threshold(sample, level, "Modified scale", "Scale less shape × threshold", read)
 
 
+@takes_claims
 def quantile_by_threshold(sample: Sample, *, probability: float | None = None, level: float = 0.95) -> Chart:
-    """By default a quantile near the largest claims, where the tail's fit decides it."""
+    """A GPD's quantile against its threshold.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    probability : float, optional
+        Left out, one near the largest claims, where the tail's fit decides it.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.quantile_by_threshold(evt.example_sample()).title
+    'Quantile against threshold'
+    """
+    probability, label = _high_quantile(sample, probability)
+    return _by_threshold(sample, level, "Quantile", label, lambda fit, _: fit.severity.quantile(probability))
+
+
+@takes_claims
+def quantile_by_k(sample: Sample, *, probability: float | None = None, level: float = 0.95) -> Chart:
+    """Weissman's quantile against k: the Hill plot of a quantile.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    probability : float, optional
+        Left out, one near the largest claims.
+    level : float, default 0.95
+        Of any band.
+
+    Returns
+    -------
+    Chart
+        Its points, and what to look for in them.
+
+    Examples
+    --------
+    >>> evt.diagnostics.quantile_by_k(evt.example_sample()).title
+    'Quantile against k'
+    """
+    require_exact(sample, "Hill plot of a quantile")
+    probability, label = _high_quantile(sample, probability)
+    path = tail_index_path(sample, interval=Interval("none"), points=MOST_POINTS)
+    reach = np.log(path.k / (len(sample) * (1 - probability)))
+    kept = (reach >= 0) & (path.k >= min(10, path.k[-1] // 4)) & (path.k <= 0.7 * path.k[-1])
+    if kept.sum() < 2:
+        raise unavailable(
+            "That quantile lies among the losses, and not beyond the largest k. Raise the probability."
+        )
+    k, shape, reach = path.k[kept].astype(float), path.shape[kept], reach[kept]
+    # The threshold and the shape are independent, and each has the error shape / √k in logs.
+    margin = special.ndtri((1 + level) / 2) * shape * np.sqrt((1 + reach**2) / k)
+    with np.errstate(over="ignore"):
+        found, lower, upper = (
+            path.threshold[kept] * np.exp(shape * reach + each) for each in (0, -margin, margin)
+        )
+    return Chart(
+        "Quantile against k",
+        "Weissman's quantile from Hill's estimate. Read it where the line is level: a small k is noisy, and a large k "
+        "is biased.",
+        Axis("Number of largest values, k", "log"),
+        amounts_axis(label, found),
+        (Series("Weissman estimate", "line", k, found, lower, upper, band_name(level, "normal band")),),
+    )
+
+
+def _high_quantile(sample: Sample, probability: float | None) -> tuple[float, str]:
     if probability is None:
         probability = 1 - 10.0 ** -max(int(np.log10(sample.count)), 2)
     require("probability", probability, above=0, below=1)
-    label = f"{100 * probability:.10g}% quantile of a claim"
-    return _by_threshold(sample, level, "Quantile", label, lambda fit, _: fit.severity.quantile(probability))
+    return probability, f"{100 * probability:.10g}% quantile of a claim"
 
 
 def _by_threshold(

@@ -22,11 +22,20 @@ _ABOUT_PEAK = np.exp(
 
 
 class Distribution(Storable, ABC):
-    """One law for each row: a point estimate has one row, and a model's draws have thousands.
+    """The base of all laws. It holds one law for each row: a point estimate has one row, and draws have thousands.
 
-    A subclass is a frozen dataclass. Its parameters are floats or arrays of shape (rows, 1), arguments have
-    shape (1 or rows, points), and results broadcast from both. It must give `log_survival` and `tail_index`,
-    and should give `inverse_survival` where there is a formula. A law with steps or kinks gives `nodes`.
+    A subclass is a frozen dataclass. Its parameters are floats or arrays of shape (rows, 1), arguments have shape (1
+    or rows, points), and results broadcast from both. It must give `log_survival` and `tail_index`, and should give
+    `inverse_survival` where there is a formula. A law with steps or kinks gives `nodes`. It then has `survival`,
+    `quantile`, `mean`, `variance` and `stop_loss`.
+
+    To be stored it needs a tag with a dot, as in ``class LogLogistic(evt.Distribution, tag="acme.LogLogistic")``. A
+    record names the tag, so the class can be renamed, but it must be defined before the record is read.
+
+    Examples
+    --------
+    >>> evt.Pareto(2, 1).survival([2, 10]).round(6).tolist()
+    [[0.25, 0.01]]
     """
 
     @abstractmethod

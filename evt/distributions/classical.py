@@ -18,7 +18,13 @@ def _log_ratio(x: FloatArray, scale: Floats) -> FloatArray:
 
 @dataclass(frozen=True, eq=False)
 class Lognormal(Continuous, tag="Lognormal"):
-    """log X is normal, with mean `mu` and standard deviation `sigma`."""
+    """The law whose logarithm is normal.
+
+    Parameters
+    ----------
+    mu, sigma : float or array
+        The mean and the standard deviation of that logarithm.
+    """
 
     mu: Floats
     sigma: Floats
@@ -37,7 +43,13 @@ class Lognormal(Continuous, tag="Lognormal"):
 
 @dataclass(frozen=True, eq=False)
 class Weibull(Continuous, tag="Weibull"):
-    """S(x) = exp(−(x / scale)^shape)."""
+    """The Weibull law: S(x) = exp(−(x / scale)^shape).
+
+    Parameters
+    ----------
+    shape, scale : float or array
+        Both are positive.
+    """
 
     shape: Floats
     scale: Floats
@@ -63,7 +75,13 @@ class Weibull(Continuous, tag="Weibull"):
 
 @dataclass(frozen=True, eq=False)
 class Frechet(Continuous, tag="Frechet"):
-    """F(x) = exp(−(x / scale)^−shape), whose extreme value index is 1 / shape."""
+    """The Fréchet law: F(x) = exp(−(x / scale)^−shape).
+
+    Parameters
+    ----------
+    shape, scale : float or array
+        The extreme value index is 1 / shape.
+    """
 
     shape: Floats
     scale: Floats
@@ -90,7 +108,15 @@ class Frechet(Continuous, tag="Frechet"):
 
 @dataclass(frozen=True, eq=False)
 class Pareto(Continuous, tag="Pareto"):
-    """S(x) = (x / scale)^−shape from `scale` up, whose extreme value index is 1 / shape."""
+    """The Pareto law: S(x) = (x / scale)^−shape.
+
+    Parameters
+    ----------
+    shape : float or array
+        α. The extreme value index is 1 / α.
+    scale : float or array
+        Where it starts.
+    """
 
     shape: Floats
     scale: Floats
@@ -121,7 +147,13 @@ class Pareto(Continuous, tag="Pareto"):
 
 @dataclass(frozen=True, eq=False)
 class Burr(Continuous, tag="Burr"):
-    """Burr XII: S(x) = (1 + (x / scale)^power)^−shape, whose extreme value index is 1 / (shape · power)."""
+    """The Burr XII law: S(x) = (1 + (x / scale)^power)^−shape.
+
+    Parameters
+    ----------
+    shape, power, scale : float or array
+        The extreme value index is 1 / (shape · power).
+    """
 
     shape: Floats
     power: Floats
@@ -151,7 +183,13 @@ def _softplus(values: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True, eq=False)
 class Gamma(Continuous, tag="Gamma"):
-    """The density is proportional to x^(shape − 1) · exp(−x / scale)."""
+    """The gamma law, whose density is proportional to x^(shape − 1) · exp(−x / scale).
+
+    Parameters
+    ----------
+    shape, scale : float or array
+        The mean is their product.
+    """
 
     shape: Floats
     scale: Floats
@@ -189,7 +227,15 @@ class Gamma(Continuous, tag="Gamma"):
 
 @dataclass(frozen=True, eq=False)
 class InverseGaussian(Continuous, tag="InverseGaussian"):
-    """The law with mean `centre` and variance centre³ / shape."""
+    """The inverse Gaussian law.
+
+    Parameters
+    ----------
+    centre : float or array
+        The mean.
+    shape : float or array
+        The variance is centre³ / shape.
+    """
 
     centre: Floats
     shape: Floats

@@ -72,7 +72,15 @@ class Continuous(Distribution):
 
 @dataclass(frozen=True, eq=False)
 class Truncated(Distribution, tag="Between"):
-    """A law given that the loss is above `lower`, and at most `upper`."""
+    """A law, given that the loss lies in a range.
+
+    Parameters
+    ----------
+    law : Distribution
+        The whole law.
+    lower, upper : float or array
+        The loss is above the first, and at most the second.
+    """
 
     law: Distribution
     lower: Floats

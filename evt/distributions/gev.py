@@ -11,9 +11,14 @@ from evt.distributions.gpd import Gpd
 
 @dataclass(frozen=True, eq=False)
 class Gev(Distribution, tag="Gev"):
-    """The law of a maximum: F(x) = exp(−(1 + shape · (x − location) / scale)^(−1 / shape)).
+    """The generalised extreme value law of a maximum: F(x) = exp(−(1 + shape · (x − location) / scale)^(−1 / shape)).
 
-    Shape 0 is the Gumbel law. A positive shape is a heavy tail, which is the opposite of scipy's sign.
+    Parameters
+    ----------
+    location, scale : float or array
+        In the unit of the losses.
+    shape : float or array
+        0 is the Gumbel law. A positive shape is a heavy tail, which is the opposite of scipy's sign.
     """
 
     location: Floats

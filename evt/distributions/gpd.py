@@ -11,10 +11,15 @@ from evt.distributions.base import Distribution
 
 @dataclass(frozen=True, eq=False)
 class Gpd(Distribution, tag="Gpd"):
-    """The law of an excess: S(y) = (1 + shape · y / scale)^(−1 / shape) for y ≥ 0.
+    """The generalised Pareto law of an excess: S(y) = (1 + shape · y / scale)^(−1 / shape) for y ≥ 0.
 
-    Shape 0 is the exponential, and a negative shape ends at −scale / shape. A Pareto tail above u is the
-    case scale = shape · u, and a Lomax law is any positive shape.
+    Parameters
+    ----------
+    shape : float or array
+        The extreme value index. 0 is the exponential law, a positive shape is a Lomax law, and a negative one ends
+        at −scale / shape.
+    scale : float or array
+        A Pareto tail above u is the case scale = shape · u.
     """
 
     shape: Floats

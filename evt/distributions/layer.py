@@ -13,7 +13,15 @@ _NOTHING, _UNLIMITED = np.zeros((1, 1)), np.full((1, 1), np.inf)
 
 @dataclass(frozen=True, eq=False)
 class Layer(Distribution, tag="Layer"):
-    """min(max(X − retention, 0), limit)."""
+    """The part of a loss that falls in a layer: min(max(X − retention, 0), limit).
+
+    Parameters
+    ----------
+    loss : Distribution
+        The law of X.
+    retention, limit : float or array
+        Where the layer starts, and its width.
+    """
 
     loss: Distribution
     retention: Floats

@@ -17,7 +17,17 @@ _FAR_FALLS = np.concatenate([[0.0], 20 * 3.0 ** np.arange(13)])
 
 @dataclass(frozen=True)
 class Weight:
-    """A function g of survival to integrate: `log` gives log g(s) from log s, and g(s) ~ s^exponent near 0."""
+    """A function g of the survival probability s, for a distortion.
+
+    Parameters
+    ----------
+    log : callable
+        Gives log g(s) from log s.
+    exponent : float or array, default 1.0
+        Near 0, g(s) falls as s^exponent. This decides which premiums are finite.
+    is_power : bool, default False
+        Says that g is that power exactly, so that closed forms can be used.
+    """
 
     log: Callable[[FloatArray], FloatArray]
     exponent: Floats = 1.0

@@ -11,7 +11,15 @@ from evt.distributions.quadrature import Nodes
 
 @dataclass(frozen=True, eq=False)
 class Scaled(Distribution, tag="Scaled"):
-    """factor · X, for a positive factor."""
+    """A multiple of a loss.
+
+    Parameters
+    ----------
+    loss : Distribution
+        Its law.
+    factor : float or array
+        It must be positive.
+    """
 
     loss: Distribution
     factor: Floats

@@ -16,10 +16,18 @@ _LAST_ODDS = 600.0  # A light tail's table underflows a little further on, so th
 
 @dataclass(frozen=True, eq=False)
 class Stable(Distribution, tag="Stable"):
-    """Nolan's S0 form, for alpha from ½ to 2. Alpha 2 is the normal law of variance 2 · scale².
+    """A stable law, in Nolan's S0 form.
 
-    Both tails fall as x^(−alpha), except that beta = −1 makes the upper one light and beta = 1 the lower.
-    Each distinct pair of alpha and beta costs one table, about two milliseconds.
+    Each distinct pair of alpha and beta costs one table, which takes about two milliseconds.
+
+    Parameters
+    ----------
+    alpha : float or array
+        From ½ to 2. Both tails fall as x^(−alpha), and 2 is the normal law of variance 2 · scale².
+    beta : float or array
+        The skewness. −1 makes the upper tail light, and 1 the lower.
+    scale, location : float or array
+        In the unit of the values.
     """
 
     alpha: Floats

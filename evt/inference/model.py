@@ -2,106 +2,41 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
-from evt.core.arrays import BoolArray, FloatArray, IntArray, column
-from evt.core.errors import Caution, EvtError
-from evt.core.estimates import Method
+from evt.core.arrays import BoolArray, FloatArray, IntArray
+from evt.core.errors import Caution, EvtError, amount
+from evt.core.estimates import Estimate, Method
 from evt.core.randomness import DEFAULT_SEED
+from evt.core.results import Result, Row, row
 from evt.core.storable import Storable
 from evt.data.sample import Sample
-from evt.distributions.base import Distribution, take_rows
-
-
-@dataclass(frozen=True, eq=False)
-class Scenario(Storable, tag="Scenario"):
-    """`rows` states of the world: the law of a claim, claims a year, and the parameters to report.
-
-    Every array has shape (rows, 1), or (1, 1) where all rows share a value.
-    """
-
-    severity: Distribution
-    claims_per_year: FloatArray | None = None
-    parameters: dict[str, FloatArray] = field(default_factory=dict)
-    rows: int = 1
-    noise: dict[str, FloatArray] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.severity, Distribution):
-            raise EvtError(
-                "invalid_argument",
-                f"The severity must be an evt.Distribution, but is a {type(self.severity).__name__}.",
-            )
-        if self.claims_per_year is not None and np.ndim(self.claims_per_year) < 2:
-            object.__setattr__(self, "claims_per_year", column(self.claims_per_year))
-
-    def take(self, rows: IntArray | slice) -> "Scenario":
-        """The given rows."""
-        law, rate, named, noise = take_rows(
-            (self.severity, self.claims_per_year, self.parameters, self.noise), rows
-        )
-        return Scenario(law, rate, named, np.arange(self.rows)[rows].size, noise)
-
-    def with_noise(self, **noise: FloatArray) -> "Scenario":
-        """The same rows, with draws of something else that a price is unsure of."""
-        return replace(self, noise=self.noise | noise)
-
-    def yearly_rate(self) -> FloatArray:
-        if self.claims_per_year is None:
-            raise EvtError(
-                "period_required",
-                "A yearly figure needs to know how long the claims were observed. "
-                "Give the data its number of years, a period or dates, or work per claim.",
-            )
-        return self.claims_per_year
+from evt.inference.likelihood import Covariance, Likelihood
+from evt.inference.scenario import Scenario, rows_of
 
 
 @dataclass(frozen=True)
 class FitTest(Storable, tag="FitTest"):
-    """A goodness-of-fit test, whose p-value allows for the parameters having been estimated."""
+    """A test of fit, whose p-value allows for the parameters having been estimated.
+
+    Attributes
+    ----------
+    name : str
+        The test.
+    statistic : float
+        Larger is worse.
+    p_value : float
+        The chance of so poor a fit if the model were true.
+    """
 
     name: str
     statistic: float
     p_value: float
-
-
-@dataclass(frozen=True, eq=False)
-class Likelihood:
-    """A model's parameters as a vector, which `delta` and `profile` intervals move about its `maximum`.
-
-    `log_likelihood` takes rows of vectors, and `scenario` gives the model at each, with all that is outside the
-    likelihood at its estimate. `covariance` is the inverse of the observed information, or None where the maximum is
-    not smooth. Use scales that are free of the currency unit: logs of scales, and locations over a fixed scale.
-    """
-
-    log_likelihood: Callable[[FloatArray], FloatArray]
-    scenario: Callable[[FloatArray], Scenario]
-    maximum: FloatArray
-    covariance: FloatArray | None
-
-    def __call__(self, vectors: FloatArray) -> FloatArray:
-        return self.log_likelihood(vectors)
-
-    def parameter_moves(self) -> dict[str, FloatArray]:
-        """How far each parameter moves along independent axes of one standard error."""
-        if self.covariance is None:
-            return {}
-        moves = 1e-4 * np.linalg.cholesky(self.covariance).T
-        moved = self.scenario(self.maximum + np.vstack([moves, -moves])).parameters
-        return {
-            name: np.subtract(*np.split(each[:, 0], 2)) / 2e-4
-            for name, each in moved.items()
-            if len(each) > 1
-        }
-
-    @property
-    def standard_errors(self) -> dict[str, float]:
-        return {name: float(np.hypot.reduce(np.abs(each))) for name, each in self.parameter_moves().items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,11 +83,53 @@ class Estimator(Storable, ABC):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Model(Storable, tag="Model"):
-    """A law fitted to a sample, or a curve that the user brought.
+class Model(Result, Storable, tag="Model"):
+    """A law that was fitted to a sample, or that the user brought.
 
-    `interval_methods` are those it can give, best first; `draws` are the draws of the first. `describes` is
-    what one value of its law is. `details` holds plain facts that only some families have.
+    It also has an `aic`, a `bic` and a `covariance`.
+
+    Attributes
+    ----------
+    family : str
+        Its name.
+    estimate : Scenario
+        The point estimate.
+    draws : Scenario
+        The draws behind the first of its interval methods.
+    interval_methods : tuple of {"posterior", "profile", "delta", "bootstrap", "none"}
+        Those that it can give, best first.
+    sample : Sample
+        The claims, if it was fitted.
+    recipe : object
+        The estimator that fitted it, for the intervals that refit.
+    describes : {"claim", "block_maximum"}
+        What one value of its law is.
+    threshold : float
+        Where its tail starts.
+    threshold_method : str
+        The rule that chose that, if one did.
+    exceedances : int
+        The number of claims above it.
+    reporting_threshold : float
+        A claim is a loss above this.
+    standard_errors : dict
+        Of the parameters, by name.
+    log_likelihood : float
+        Of the values that were fitted.
+    parameter_count : int
+        The number of parameters that were fitted.
+    observations : int
+        The number of values in the likelihood.
+    goodness_of_fit : tuple of FitTest
+        Tests of the fit.
+    details : dict
+        Plain facts that only some families have.
+    warnings : tuple of Caution
+        What to bear in mind.
+    seed : int
+        The source of all its randomness.
+    covariates : dict
+        Those at which it describes a claim.
     """
 
     family: str
@@ -178,7 +155,7 @@ class Model(Storable, tag="Model"):
 
     def __post_init__(self) -> None:
         if self.draws is not None and self.draws.rows == 1:
-            object.__setattr__(self, "draws", replace(self.draws, rows=_rows_of(self.draws)))
+            object.__setattr__(self, "draws", replace(self.draws, rows=rows_of(self.draws)))
         if self.draws is not None and self.recipe is None and not self.interval_methods:
             object.__setattr__(self, "interval_methods", ("posterior",))
 
@@ -205,13 +182,32 @@ class Model(Storable, tag="Model"):
             return None
         return self.parameter_count * math.log(self.observations) - 2 * self.log_likelihood
 
-    def __repr__(self) -> str:
-        shown = {name: values.item() for name, values in self.estimate.parameters.items()}
-        if self.threshold is not None:
-            shown["threshold"] = self.threshold
-        return f"<{self.family} model: {', '.join(f'{name}={value:.6g}' for name, value in shown.items())}>"
+    @cached_property
+    def covariance(self) -> Covariance | None:
+        """The covariance matrix of the parameters, or None for a model with no uncertainty in any."""
+        names = tuple(self.estimate.parameters)
+        likelihood = (
+            self.estimator.likelihood(self) if "delta" in self.interval_methods and self.recipe else None
+        )
+        if likelihood is not None and (moves := likelihood.parameter_moves()):
+            axes = np.array([moves.get(name, np.zeros(likelihood.maximum.size)) for name in names])
+            with np.errstate(over="ignore"):
+                return Covariance(names, axes @ axes.T, "observed_information")
+        if self.draws is None or not names or not self.draws.parameters.keys() >= set(names):
+            return None
+        drawn = np.hstack(np.broadcast_arrays(*(self.draws.parameters[name] for name in names)))
+        with np.errstate(all="ignore"):
+            return Covariance(names, np.atleast_2d(np.cov(drawn.T)), "draws") if len(drawn) > 1 else None
 
+    def _title(self) -> str:
+        title = f"{self.family} model" + (f" of {self.sample.count:,} values" if self.sample else "")
+        if self.threshold is not None and self.exceedances:
+            chosen = f" ({self.threshold_method})" if self.threshold_method else ""
+            title += f", of which {self.exceedances:,} exceed the threshold {amount(self.threshold)}{chosen}"
+        return title
 
-def _rows_of(scenario: Scenario) -> int:
-    rate = scenario.claims_per_year
-    return max(len(scenario.severity.survival(0.0)), 1 if rate is None else len(rate))
+    def _rows(self) -> Iterable[Row]:
+        for name, values in self.estimate.parameters.items():
+            yield row(Estimate(values.item(), standard_error=self.standard_errors.get(name)), name=name)
+        if self.estimate.claims_per_year is not None and self.describes == "claim":
+            yield row(self.estimate.claims_per_year.item(), name="claims_per_year")

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from evt.core.arguments import checked
 from evt.core.errors import EvtError
 from evt.core.storable import Storable, class_of, stored_name, tag_of
 from evt.inference.model import Model
@@ -15,8 +16,26 @@ from evt.inference.model import Model
 FORMAT = 1
 
 
+@checked
 def to_record(model: Model) -> tuple[dict[str, Any], bytes]:
-    """A description that is plain JSON, and the arrays that it names as one npz file. Neither holds code."""
+    """Turn a model into data that can be stored. The record holds no code.
+
+    Parameters
+    ----------
+    model : Model
+        A law of your own needs a tag, as `Distribution` describes. One that could not be read back is refused.
+
+    Returns
+    -------
+    tuple
+        A description that is plain JSON, and the arrays that it names as one npz file.
+
+    Examples
+    --------
+    >>> description, data = evt.to_record(evt.fit_gpd(evt.example_sample(), 1))
+    >>> type(description), type(data)
+    (<class 'dict'>, <class 'bytes'>)
+    """
     objects: list[dict[str, Any]] = []
     arrays: dict[str, Any] = {}
     seen: dict[int, dict[str, Any]] = {}  # What is shared stays shared, and is stored once.
@@ -53,7 +72,23 @@ def to_record(model: Model) -> tuple[dict[str, Any], bytes]:
 
 
 def from_record(description: dict[str, Any], data: bytes) -> Model:
-    """The model that `to_record` was given."""
+    """The model that `to_record` was given, in this release or an earlier one.
+
+    Parameters
+    ----------
+    description, data : dict
+        The two parts of the record.
+
+    Returns
+    -------
+    Model
+        It gives the same answers as before.
+
+    Examples
+    --------
+    >>> evt.from_record(*evt.to_record(evt.fit_gpd(evt.example_sample(), 1))).threshold
+    1.0
+    """
     if description.get("format") != FORMAT:
         raise EvtError(
             "unknown_model_format",
@@ -95,7 +130,9 @@ def from_record(description: dict[str, Any], data: bytes) -> Model:
 
 def _is_its_fields(value: Any) -> bool:
     """Whether its class makes it again from its fields."""
-    return signature(type(value)).parameters.keys() == {field.name for field in fields(value)}
+    return {name for name in signature(type(value)).parameters if name[0] != "_"} == {
+        field.name for field in fields(value) if field.name[0] != "_"
+    }
 
 
 def _not_storable(value: object) -> EvtError:

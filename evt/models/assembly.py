@@ -6,7 +6,9 @@ from typing import Any, Literal, TypeAlias, get_args
 from evt.core.errors import Caution, EvtError, amount, require
 from evt.core.estimates import Method
 from evt.data.sample import Sample
-from evt.inference.model import Estimator, Likelihood, Model, Scenario
+from evt.inference.likelihood import Likelihood
+from evt.inference.model import Estimator, Model
+from evt.inference.scenario import Scenario
 from evt.thresholds.rule import ThresholdChoice
 
 FitMethod: TypeAlias = Literal["maximum_likelihood", "l_moments"]

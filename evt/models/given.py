@@ -9,8 +9,12 @@ from evt.core.errors import EvtError, amount, require
 from evt.core.randomness import DEFAULT_SEED
 from evt.distributions.base import Distribution
 from evt.distributions.continuous import reported
-from evt.inference.model import Model, Scenario
+from evt.inference.model import Model
+from evt.inference.scenario import Scenario
 from evt.models.cautions import shape_cautions
+
+_AMOUNTS = np.r_[-1e100, 0.0, np.geomspace(1e-100, 1e100, 199)][None, :]
+_ROWS = "A parameter is one number, or for draws an array of shape (rows, 1), as from values.reshape(-1, 1)."
 
 
 @checked
@@ -24,7 +28,40 @@ def from_distribution(
     family: str = "given",
     seed: int = DEFAULT_SEED,
 ) -> Model:
-    """A model."""
+    """A model from any law, with your own draws for its intervals.
+
+    Parameters
+    ----------
+    law : Distribution
+        Of losses from the ground up, with one row.
+    claims_per_year : float, optional
+        Needed for yearly figures.
+    reporting_threshold : float, optional
+        A claim is a loss above this, and `claims_per_year` counts those alone.
+    draws : Distribution, optional
+        The same kind of law, with parameters of shape (rows, 1) that state your doubt. Left out, the law is known.
+    drawn_claims_per_year : array-like, optional
+        One number for each of those rows.
+    family : str, default "given"
+        The model's name.
+    seed : int, optional
+        For any simulated figure of its prices.
+
+    Returns
+    -------
+    Model
+        It prices as a fitted one does.
+
+    Examples
+    --------
+    >>> shapes = np.linspace(1.5, 2.5, 1000).reshape(-1, 1)
+    >>> model = evt.from_distribution(evt.Pareto(2, 1), claims_per_year=4, draws=evt.Pareto(shapes, 1))
+    >>> price = evt.premium(model, evt.ExcessOfLoss(5, 5), evt.Net(), basis="annual")
+    >>> round(price.value, 2), round(price.lower, 2), round(price.upper, 2)
+    (0.4, 0.16, 1.0)
+    """
+    for each in (law, draws) if draws else (law,):
+        _check_law(each)
     if len(law.survival(0.0)) > 1:
         raise EvtError("invalid_argument", "The law has several rows. Give one, and the others as its draws.")
     if claims_per_year is not None:
@@ -53,6 +90,20 @@ def from_distribution(
     )
 
 
+def _check_law(law: Distribution) -> None:
+    try:
+        with np.errstate(all="ignore"):
+            chances = law.survival(_AMOUNTS)
+    except ValueError as error:
+        raise EvtError("invalid_argument", f"The law cannot be evaluated: {error}. {_ROWS}") from error
+    falls = (np.diff(chances, axis=1) <= 1e-9).all() and (chances[:, -1] < chances[:, 0]).all()
+    if not (falls and (chances <= 1 + 1e-9).all()):
+        raise EvtError(
+            "invalid_argument",
+            f"The survival function of this {type(law).__name__} does not fall from 1 to 0. Check its parameters.",
+        )
+
+
 def _check_draws(law: Distribution, rate: FloatArray | None, rates: FloatArray | None) -> None:
     if rates is not None and (rate is None or not ((rates > 0) & (rates <= 1e9)).all()):
         raise EvtError(
@@ -61,8 +112,4 @@ def _check_draws(law: Distribution, rate: FloatArray | None, rates: FloatArray |
         )
     counts = {len(law.survival(0.0)), 1 if rates is None else len(rates)} - {1}
     if len(counts) != 1:
-        raise EvtError(
-            "invalid_argument",
-            "Draws of a law have parameters of shape (rows, 1), and as many rows as any drawn claims a year. "
-            "Use values.reshape(-1, 1).",
-        )
+        raise EvtError("invalid_argument", f"The draws must agree in their number of rows. {_ROWS}")

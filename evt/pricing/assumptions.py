@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
 from evt.book.limits import AppliesTo, LimitProfile, WantedLimits
+from evt.core.arguments import require_kind
 from evt.core.errors import EvtError, require
 
 Alae: TypeAlias = Literal["excluded", "included", "pro_rata"]
@@ -11,10 +12,15 @@ Alae: TypeAlias = Literal["excluded", "included", "pro_rata"]
 
 @dataclass(frozen=True)
 class Poisson:
-    """Claims that arrive independently. A given `claims_per_year` replaces the model's, and is taken as known.
+    """Claims that arrive independently.
 
-    It counts the treaty year's claims `above` an amount: by default the data's reporting threshold, as it was stated
-    before any on-levelling.
+    Parameters
+    ----------
+    claims_per_year : float, optional
+        Replaces the model's rate, and is taken as known. It counts the claims of the treaty year.
+    above : float, optional
+        The amount above which they are counted. Left out, the data's reporting threshold, as it was stated before
+        any on-levelling.
     """
 
     claims_per_year: float | None = None
@@ -28,8 +34,14 @@ class Poisson:
 class NegativeBinomial:
     """Counts that vary more than Poisson ones: their variance is mean + contagion · mean².
 
-    Give the `contagion`, or the `variance_to_mean` ratio of the model's claims a year. With neither, it is
-    estimated from the data's yearly counts. `claims_per_year` and `above` are as for `Poisson`.
+    Parameters
+    ----------
+    claims_per_year, above : float, optional
+        As for `Poisson`.
+    variance_to_mean : float, optional
+        That ratio, for the model's claims a year.
+    contagion : float, optional
+        In place of the ratio. With neither, it is estimated from the data's yearly counts.
     """
 
     claims_per_year: float | None = None
@@ -60,16 +72,21 @@ def _check_rate(claims_per_year: float | None, above: float | None) -> None:
 
 @dataclass(frozen=True)
 class Assumptions:
-    """`counts` is the law of the yearly number of claims; left out, it is Poisson at the model's rate.
+    """What a price takes as given beside the model and the treaty.
 
-    `alae` says whether allocated expenses stay with the cedant, are `included` in the loss before the treaty's
-    terms apply, or are shared `pro_rata` to the loss, on top of the limit.
-
-    `policy_limits` cap each claim before the treaty. Left out, they are those that the model's claims carry;
-    "sums_insured" adds each claim's sum insured to those, and "none" caps nothing.
-
-    A treaty `applies_to` the `payment`, which is the loss after the policy's deductible and limit. With `ground_up`
-    the deductible is not taken off, and losses below it count too.
+    Parameters
+    ----------
+    counts : Poisson or NegativeBinomial, optional
+        The law of the yearly number of claims. Left out, it is Poisson at the model's rate.
+    alae : {"excluded", "included", "pro_rata"}, default "excluded"
+        Whether allocated expenses stay with the cedant, are included in the loss before the treaty's terms apply,
+        or are shared pro rata to the loss, on top of the limit.
+    policy_limits : LimitProfile or str, optional
+        They cap each claim before the treaty. Left out, they are those that the model's claims carry;
+        "sums_insured" adds each claim's sum insured to those, and "none" caps nothing.
+    applies_to : {"payment", "ground_up"}, default "payment"
+        The payment is the loss after the policy's deductible and limit. From the ground up, the deductible is not
+        taken off, and losses below it count too.
     """
 
     counts: Poisson | NegativeBinomial | None = None
@@ -78,6 +95,7 @@ class Assumptions:
     applies_to: AppliesTo = "payment"
 
     def __post_init__(self) -> None:
+        require_kind("counts", self.counts, Poisson, NegativeBinomial, type(None))
         if self.alae not in get_args(Alae):
             raise EvtError("invalid_argument", "ALAE must be excluded, included or pro_rata.")
         if self.applies_to not in get_args(AppliesTo):

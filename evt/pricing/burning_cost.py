@@ -1,7 +1,7 @@
 """What the treaty would have paid in each past year, and whether the model could have produced that."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from evt.aggregate.fft import Grid
 from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import Caution, amount
 from evt.core.randomness import generator
+from evt.core.results import Result, Row
 from evt.data.years import YearsObserved, years_observed
 from evt.pricing.cession import Cession
 from evt.pricing.ledger import ledger_of
@@ -26,11 +27,23 @@ _PLAINLY_INSIDE = 1.2  # Standard deviations.
 
 @dataclass(frozen=True)
 class BurningYear:
-    """A past year under the treaty's terms. Its total is scaled from its `exposure` to that of one whole year.
+    """A past year under the treaty's terms.
 
-    `reinstatement_factor` is the reinstatement premium that fell due for each unit of premium. A year is not
-    `complete` if its threshold hid claims that the treaty covers, or its policies had other terms than those being
-    priced. It then stays out of the mean.
+    Attributes
+    ----------
+    year : int
+        Its name.
+    exposure : float
+        How many treaty years it is worth. Its total is scaled from that to one whole year.
+    claims : int
+        The number that reached the treaty.
+    before_aggregate_terms, recoveries : float
+        What they came to, before and after the terms on the year's total.
+    reinstatement_factor : float
+        The reinstatement premium that fell due for each unit of premium.
+    complete : bool
+        False if its threshold hid claims that the treaty covers, or its policies had other terms than those being
+        priced. It then stays out of the mean.
     """
 
     year: int
@@ -42,13 +55,27 @@ class BurningYear:
     complete: bool
 
 
-@dataclass(frozen=True)
-class BurningCost:
-    """`mean` is the past recoveries a year, and `premium` what would have paid for them, with reinstatements.
+@dataclass(frozen=True, repr=False)
+class BurningCost(Result):
+    """What a treaty would have paid in the years observed.
 
-    If the model is right, 95% of histories this long have a mean in `expected_range`. A scaled year varies more or
-    less than a treaty year does, so under aggregate terms the claims are `regrouped` into stretches of one treaty
-    year each. Where they do not fill one, or a given limit profile caps the price alone, the two are not `comparable`.
+    Attributes
+    ----------
+    mean : float
+        The past recoveries a year.
+    premium : float
+        What would have paid for them, with reinstatements.
+    exposure : float
+        The years behind that mean.
+    expected_range : tuple
+        If the model is right, 95% of histories this long have a mean in this range.
+    years : tuple of BurningYear
+        Each year.
+    regrouped : bool
+        Whether the claims were cut into stretches of one treaty year each. Aggregate terms need that, since a
+        scaled year varies more or less than a treaty year does.
+    comparable : bool
+        False where the claims do not fill one such stretch, or a given limit profile caps the price alone.
     """
 
     mean: float
@@ -70,6 +97,12 @@ class BurningCost:
             f"{'cheap' if self.mean > high else 'dear'}: check the fit in the layer, and look for trend."
         )
         return (Caution("burning_cost_disagrees", message),)
+
+    def _rows(self) -> Iterable[Row]:
+        return map(vars, self.years)
+
+    def _title(self) -> str:
+        return f"Burning cost of {amount(self.mean)} a year"
 
 
 class _Past(NamedTuple):

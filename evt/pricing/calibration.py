@@ -9,9 +9,11 @@ from scipy.special import expit
 
 from evt.aggregate.fft import Grid
 from evt.book.limits import AppliesTo, LimitSource
+from evt.core.arguments import checked
 from evt.core.arrays import FloatArray, Floats, IntArray, column
 from evt.core.errors import Caution, EvtError, amount, require
 from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval
+from evt.core.results import Result
 from evt.inference.intervals.measure import measure as measure_quantity
 from evt.inference.model import Model
 from evt.pricing.assumptions import DEFAULT_ASSUMPTIONS, Assumptions
@@ -33,9 +35,29 @@ _ROUND_OFF = 1e-9
 _SCAN = np.append(expit(np.linspace(-8, 8, 96)), 1.0)  # Parts of the way through a parameter's range.
 
 
-@dataclass(frozen=True)
-class Calibration:
-    """The parameter and its target. For the two-sided deviation, `figures` holds each side's at that parameter."""
+@dataclass(frozen=True, repr=False)
+class Calibration(Result):
+    """The parameter of a distortion at which a premium meets its target.
+
+    Attributes
+    ----------
+    parameter : Estimate
+        The parameter.
+    target : Estimate
+        What it meets.
+    interval : Interval
+        How the intervals were made.
+    warnings : tuple of Caution
+        What to bear in mind.
+    figures : dict
+        For the two-sided deviation, each side's figure at that parameter.
+    policy_limits : {"data", "given", "sums_insured", "none"}
+        Whose limits capped the claims.
+    applies_to : {"payment", "ground_up"}
+        Whether the treaty applied to payments, or to losses from the ground up.
+    terms_follow_size : bool
+        Whether limits and deductibles were found to go with the size of the loss.
+    """
 
     parameter: Estimate
     target: Estimate
@@ -47,6 +69,7 @@ class Calibration:
     terms_follow_size: bool = False
 
 
+@checked
 def distortion_parameter(
     model: Model,
     distortion: type[Distortion],
@@ -58,14 +81,47 @@ def distortion_parameter(
     interval: Interval = DEFAULT_INTERVAL,
     assumptions: Assumptions = DEFAULT_ASSUMPTIONS,
 ) -> Calibration:
-    """Solve for the parameter, in the estimate and again in every draw.
+    """Find the parameter of a distortion at which the premium meets a target, in the estimate and in every draw.
 
-    The target is an observed premium, or a principle applied to the same ceded loss. The two-sided deviation
-    is the mean of the loadings of the loss and of its negative. With paid reinstatements both the premium and
-    the target are those paid up front; a tower's are the sums of its layers'.
+    With paid reinstatements both the premium and the target are those paid up front. A tower's are the sums of its
+    layers'.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted or a given model.
+    distortion : type
+        The class, such as ``evt.Wang``.
+    target : float or Principle
+        An observed premium, or a principle that is applied to the same ceded loss.
+    treaty : Treaty, optional
+        None prices the whole loss.
+    basis : {"per_claim", "annual"}
+        One claim, or a year's total.
+    measure : {"premium", "two_sided_deviation"}, default "premium"
+        What meets the target. The two-sided deviation is the mean of the loadings of the loss and of its negative.
+    interval : Interval, optional
+        The method and level of the intervals. Left out, the best method at 95%.
+    assumptions : Assumptions, optional
+        The counts, expenses and policy limits.
+
+    Returns
+    -------
+    Calibration
+        The parameter, with its interval.
+
+    Examples
+    --------
+    >>> model = evt.curve("exponential", {"scale": 1})
+    >>> round(evt.distortion_parameter(model, evt.ProportionalHazard, 1.25, basis="per_claim").parameter.value, 4)
+    1.25
     """
     if measure not in ("premium", "two_sided_deviation"):
         raise EvtError("invalid_argument", "The measure must be premium or two_sided_deviation.")
+    if not (isinstance(distortion, type) and issubclass(distortion, Distortion)):
+        raise EvtError(
+            "invalid_argument", "The distortion is a class, such as evt.Wang, with no parameter given."
+        )
     if not isinstance(target, Principle):
         require("target premium", target)
     cession, two_sided = Cession(model, treaty, basis, assumptions), measure == "two_sided_deviation"

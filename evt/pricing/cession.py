@@ -14,7 +14,8 @@ from evt.core.arrays import FloatArray, Floats
 from evt.core.errors import EvtError, amount
 from evt.distributions.base import Distribution
 from evt.inference.measures import least_loss
-from evt.inference.model import Model, Scenario
+from evt.inference.model import Model
+from evt.inference.scenario import Scenario
 from evt.pricing.assumptions import DEFAULT_ASSUMPTIONS, Alae, Assumptions
 from evt.pricing.frequency import Frequency
 from evt.treaties.cover import Cover

@@ -1,13 +1,15 @@
 """A premium against one of its terms."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from evt.book.limits import AppliesTo, LimitSource
+from evt.core.arguments import as_floats, checked
 from evt.core.errors import Caution, EvtError, amount, require
 from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval
+from evt.core.results import Result, Row, named_rows
 from evt.inference.model import Model
 from evt.pricing.assumptions import DEFAULT_ASSUMPTIONS, Assumptions
 from evt.pricing.cession import Basis
@@ -18,15 +20,43 @@ from evt.treaties.forms import Treaty
 
 @dataclass(frozen=True)
 class CurvePoint:
-    """Where the premium is infinite there is no expected loss."""
+    """One point of a premium curve.
+
+    Attributes
+    ----------
+    at : float
+        The value of the term.
+    premium : Estimate
+        What is paid up front.
+    expected_loss : Estimate
+        None where the premium is infinite.
+    """
 
     at: float
     premium: Estimate
     expected_loss: Estimate | None
 
 
-@dataclass(frozen=True)
-class PremiumCurve:
+@dataclass(frozen=True, repr=False)
+class PremiumCurve(Result):
+    """A premium against one term.
+
+    Attributes
+    ----------
+    points : tuple of CurvePoint
+        In the order asked.
+    interval : Interval
+        How the intervals were made.
+    warnings : tuple of Caution
+        What to bear in mind.
+    policy_limits : {"data", "given", "sums_insured", "none"}
+        Whose limits capped the claims.
+    applies_to : {"payment", "ground_up"}
+        Whether the treaty applied to payments, or to losses from the ground up.
+    terms_follow_size : bool
+        Whether limits and deductibles were found to go with the size of the loss.
+    """
+
     points: tuple[CurvePoint, ...]
     interval: Interval
     warnings: tuple[Caution, ...]
@@ -34,19 +64,59 @@ class PremiumCurve:
     applies_to: AppliesTo = "payment"
     terms_follow_size: bool = False
 
+    def _rows(self) -> Iterable[Row]:
+        for point in self.points:
+            yield from named_rows(
+                {"premium": point.premium, "expected_loss": point.expected_loss}, at=point.at
+            )
 
+
+@checked
 def premium_curve(
     model: Model,
     treaty: Treaty | None,
     principle: Principle,
     against: str,
-    values: Sequence[float],
+    values: float | Sequence[float],
     *,
     basis: Basis,
     interval: Interval = DEFAULT_INTERVAL,
     assumptions: Assumptions = DEFAULT_ASSUMPTIONS,
 ) -> PremiumCurve:
-    """The premium with a term of the treaty or the principle, such as "retention" or "rho", at each value."""
+    """Price a treaty with one of its terms, or one of the principle's, at each of several values.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted or a given model.
+    treaty : Treaty
+        None prices the whole loss.
+    principle : Principle
+        How the ceded loss becomes a premium.
+    against : str
+        The term, such as "retention", "limit" or "rho".
+    values : float or sequence of float
+        Those that it takes.
+    basis : {"per_claim", "annual"}
+        One claim, or a year's total.
+    interval : Interval, optional
+        The method and level of the intervals. Left out, the best method at 95%.
+    assumptions : Assumptions, optional
+        The counts, expenses and policy limits.
+
+    Returns
+    -------
+    PremiumCurve
+        One point for each value.
+
+    Examples
+    --------
+    >>> model = evt.curve("pareto", {"shape": 2, "scale": 1})
+    >>> found = evt.premium_curve(model, evt.ExcessOfLoss(1), evt.Net(), "retention", [2, 4], basis="per_claim")
+    >>> [round(point.premium.value, 6) for point in found.points]
+    [0.5, 0.25]
+    """
+    values = as_floats("values", values)
     require("number of values", len(values), at_least=1)
     of_treaty, of_principle = _terms(treaty), _terms(principle)
     if against not in of_treaty + of_principle:

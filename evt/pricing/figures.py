@@ -10,7 +10,7 @@ from evt.core.arrays import FloatArray, column
 from evt.core.estimates import Estimate, Interval
 from evt.inference.intervals.measure import measure
 from evt.inference.intervals.quantity import Quantity
-from evt.inference.model import Scenario
+from evt.inference.scenario import Scenario
 from evt.pricing.cession import Cession
 from evt.pricing.simulation import GROUP_YEARS, GROUPS, YEARS, Years, quantiles_of, simulate
 from evt.statistics.dependence import kendall_tau
@@ -30,7 +30,17 @@ _DRAW_YEARS = 2 * GROUP_YEARS
 
 @dataclass(frozen=True)
 class YearQuantile:
-    """A year's loss that is not exceeded with this probability. A simulated one has its standard error."""
+    """A year's loss that is not exceeded with a given probability.
+
+    Attributes
+    ----------
+    probability : float
+        As asked.
+    estimate : Estimate
+        The loss.
+    simulation_error : float
+        Its standard error, if it was simulated.
+    """
 
     probability: float
     estimate: Estimate

@@ -9,7 +9,8 @@ from evt.aggregate.counts import Counts
 from evt.core.arrays import FloatArray, column
 from evt.core.errors import Caution, EvtError
 from evt.core.randomness import generator
-from evt.inference.model import Model, Scenario
+from evt.inference.model import Model
+from evt.inference.scenario import Scenario
 from evt.pricing.assumptions import NegativeBinomial, Poisson
 from evt.pricing.given_count import GivenCount
 from evt.statistics.yearly_counts import YearlyCounts, counts_of, yearly_counts

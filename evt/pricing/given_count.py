@@ -4,7 +4,8 @@ import numpy as np
 
 from evt.core.arrays import FloatArray, column
 from evt.core.errors import Caution, EvtError, amount
-from evt.inference.model import Model, Scenario
+from evt.inference.model import Model
+from evt.inference.scenario import Scenario
 
 _NEAR = 1.1  # A threshold within this factor of the model's is reached without a word.
 _LEAST_STRETCH = 1.25  # Over which the slope of the curve is measured.

@@ -12,7 +12,7 @@ from evt.core.arrays import FloatArray, Floats
 from evt.core.errors import Caution
 from evt.core.randomness import DRAWS
 from evt.inference.intervals.quantity import Quantity
-from evt.inference.model import Scenario
+from evt.inference.scenario import Scenario
 from evt.pricing.cession import Cession
 from evt.treaties.recoveries import Recoveries
 

@@ -1,7 +1,7 @@
 """The price of a treaty."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from typing import TypeAlias
@@ -9,12 +9,15 @@ from typing import TypeAlias
 import numpy as np
 
 from evt.book.limits import AppliesTo, LimitSource
+from evt.core.arguments import as_floats, checked
 from evt.core.arrays import FloatArray
 from evt.core.errors import Caution, EvtError, require
 from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval
+from evt.core.results import Result, Row, named_rows, row
 from evt.distributions.layer import Layer
 from evt.inference.intervals.measure import measure
-from evt.inference.model import Model, Scenario
+from evt.inference.model import Model
+from evt.inference.scenario import Scenario
 from evt.pricing import figures as underwriting
 from evt.pricing.assumptions import DEFAULT_ASSUMPTIONS, Assumptions, NegativeBinomial
 from evt.pricing.burning_cost import BurningCost, burning_cost, disagreements
@@ -33,14 +36,34 @@ _WHOLE = -1
 Columns: TypeAlias = dict[tuple[int, str], FloatArray]  # By the cover's place, or `_WHOLE`, and the name.
 
 
-@dataclass(frozen=True)
-class Price:
-    """A premium paid up front, which `value`, `lower` and `upper` repeat, and the mean of the recoveries.
+@dataclass(frozen=True, repr=False)
+class Price(Result):
+    """The price of a treaty. `value`, `lower` and `upper` repeat those of its premium.
 
-    The annual basis adds the underwriter's `figures`, quantiles of the year's ceded and retained loss, and the
-    burning cost where the data allow. A tower has the price of each of its `layers`, in the order given.
-    `policy_limits` says whose limits capped the claims, and `terms_follow_size` whether those and the deductibles
-    were found to go with the size of the loss.
+    Attributes
+    ----------
+    premium : Estimate
+        What is paid up front.
+    expected_loss : Estimate
+        The mean of the recoveries.
+    interval : Interval
+        How the intervals were made.
+    warnings : tuple of Caution
+        What to bear in mind.
+    figures : dict
+        The underwriter's figures by name, on the annual basis.
+    ceded_quantiles, retained_quantiles : tuple of YearQuantile
+        Of the year's loss, on the annual basis.
+    burning_cost : BurningCost
+        What the treaty would have paid in the past, where the data allow.
+    layers : tuple of Price
+        Of a tower, the price of each layer in the order given.
+    policy_limits : {"data", "given", "sums_insured", "none"}
+        Whose limits capped the claims.
+    applies_to : {"payment", "ground_up"}
+        Whether the treaty applied to payments, or to losses from the ground up.
+    terms_follow_size : bool
+        Whether limits and deductibles were found to go with the size of the loss.
     """
 
     premium: Estimate
@@ -68,7 +91,33 @@ class Price:
     def upper(self) -> float | None:
         return self.premium.upper
 
+    def _rows(self) -> Iterable[Row]:
+        return self._of_layers(Price._own_rows)
 
+    def _shown(self) -> Iterable[Row]:
+        return self._of_layers(lambda price: price._own_rows(in_full=False))
+
+    def _of_layers(self, rows: Callable[["Price"], Iterable[Row]]) -> Iterable[Row]:
+        if not self.layers:
+            return rows(self)
+        parts = {"all": self} | {str(place): layer for place, layer in enumerate(self.layers, 1)}
+        return ({"layer": name} | each for name, price in parts.items() for each in rows(price))
+
+    def _own_rows(self, in_full: bool = True) -> Iterable[Row]:
+        burning_cost = self.burning_cost and self.burning_cost.mean
+        yield from named_rows(
+            {"premium": self.premium, "expected_loss": self.expected_loss, "burning_cost": burning_cost}
+        )
+        if in_full:
+            yield from named_rows(self.figures)
+            for name, found in (("ceded", self.ceded_quantiles), ("retained", self.retained_quantiles)):
+                yield from (
+                    row(each.estimate, name=f"{name}_quantile", probability=each.probability)
+                    for each in found
+                )
+
+
+@checked
 def premium(
     model: Model,
     treaty: Treaty | None,
@@ -78,12 +127,41 @@ def premium(
     interval: Interval = DEFAULT_INTERVAL,
     assumptions: Assumptions = DEFAULT_ASSUMPTIONS,
     figures: bool = True,
-    probabilities: Sequence[float] | None = None,
+    probabilities: float | Sequence[float] | None = None,
 ) -> Price:
-    """Price a treaty, or with None the whole loss, for one claim or for a year's total.
+    """Price a treaty, for one claim or for a year's total.
 
-    Without `figures` an annual price has only its premium and expected loss, and comes sooner. `probabilities`
-    are those of the year's quantiles. A premium that is infinite is refused with the code `infinite_premium`.
+    Parameters
+    ----------
+    model : Model
+        A fitted or a given model.
+    treaty : Treaty
+        None prices the whole loss.
+    principle : Principle
+        How the ceded loss becomes a premium.
+    basis : {"per_claim", "annual"}
+        One claim, or a year's total.
+    interval : Interval, optional
+        The method and level of the intervals. Left out, the best method at 95%.
+    assumptions : Assumptions, optional
+        The counts, expenses and policy limits.
+    figures : bool, default True
+        Without them an annual price has only its premium and expected loss, and comes sooner.
+    probabilities : float or sequence of float, optional
+        Those of the year's quantiles.
+
+    Returns
+    -------
+    Price
+        A premium that is infinite is refused, with the code `infinite_premium`.
+
+    Examples
+    --------
+    >>> model = evt.fit_gpd(evt.example_sample(), 1)
+    >>> layer = evt.ExcessOfLoss(retention=10, limit=20, reinstatements=[1, 1])
+    >>> price = evt.premium(model, layer, evt.ProportionalHazard(1.2), basis="annual")
+    >>> round(price.value, 1), round(price.lower, 1), round(price.upper, 1)
+    (5.3, 2.9, 8.8)
     """
     cession = Cession(model, treaty, basis, assumptions)
     levels = _levels(probabilities) if figures and cession.annual else None
@@ -131,9 +209,10 @@ def _as_layer(price: Price) -> Price:
     return replace(price, warnings=(), figures=figures, retained_quantiles=())
 
 
-def _levels(probabilities: Sequence[float] | None) -> FloatArray:
+def _levels(probabilities: float | Sequence[float] | None) -> FloatArray:
     if probabilities is None:
         return np.array(DEFAULT_PROBABILITIES)
+    probabilities = as_floats("probabilities", probabilities)
     require("number of probabilities", len(probabilities), at_least=1)
     for probability in probabilities:
         require("probability of a year's quantile", probability, above=0, at_most=HIGHEST_PROBABILITY)

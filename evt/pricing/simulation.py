@@ -16,7 +16,7 @@ from evt.book.claim_factors import SLICES
 from evt.core.arrays import FloatArray, IntArray
 from evt.core.compiled import compiled
 from evt.core.randomness import generator
-from evt.inference.model import Scenario
+from evt.inference.scenario import Scenario
 from evt.pricing.cession import Cession
 
 GROUPS = 8  # Independent runs, whose spread gives the simulation error.

@@ -11,7 +11,12 @@ from evt.treaties.forms import ExcessOfLoss
 
 
 def warm_up() -> None:
-    """Compile or load the kernels of the main job, so that its first caller does not wait for them."""
+    """Compile or load the kernels of a fit and a price, so that the first caller does not wait for them.
+
+    Examples
+    --------
+    >>> evt.warm_up()
+    """
     model = fit_gpd(Sample(np.linspace(0.005, 0.995, 200) ** -0.5, years=10))
     distortion_parameter(
         model, ProportionalHazard, ProportionalHazard(1.2), treaty=ExcessOfLoss(5, 5), basis="per_claim"

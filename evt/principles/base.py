@@ -15,7 +15,12 @@ _ALIKE = 1e-3  # Well above the round-off of a year's total, and below any loadi
 
 
 class Principle(ABC):
-    """A rule that turns the law of a ceded loss into a premium."""
+    """The base of the rules that turn the law of a ceded loss into a premium.
+
+    A subclass is a frozen dataclass that gives `premium`. Under paid reinstatements the base class solves for the
+    premium paid up front, or refuses where it cannot. A subclass with a formula of its own gives
+    `with_reinstatements`.
+    """
 
     def __init_subclass__(cls, **others: Any) -> None:
         super().__init_subclass__(**others)

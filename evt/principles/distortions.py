@@ -20,7 +20,11 @@ Curve: TypeAlias = Callable[[Floats], FloatArray]
 
 
 class Distortion(Principle):
-    """A family of distortions whose premium rises with its one parameter, from `least` to `most`."""
+    """The base of the principles that price by ∫ g(S(x)) dx, for a g with one parameter.
+
+    The parameter is the first field of the dataclass, and the premium rises with it from the class's `least` to its
+    `most`. A subclass gives `curve`, and then works with `distortion_parameter`. Most need only `SmoothDistortion`.
+    """
 
     least: ClassVar[float]
     most: ClassVar[float] = np.inf
@@ -51,7 +55,11 @@ class Distortion(Principle):
 
 
 class SmoothDistortion(Distortion):
-    """A distortion given by log g, and by its dual 1 − g(1 − s), which weighs a lower tail."""
+    """The base of the distortions that are given by g alone.
+
+    A subclass gives `least`, and a static method `weights` from the parameter to two `Weight` objects: g, and its
+    dual 1 − g(1 − s), which weighs a lower tail.
+    """
 
     @staticmethod
     @abstractmethod
@@ -77,7 +85,13 @@ def _powers(exponent: Floats) -> tuple[Weight, Weight]:
 
 @dataclass(frozen=True)
 class ProportionalHazard(SmoothDistortion):
-    """g(s) = s^(1/rho). At rho = 1 it gives the expected loss."""
+    """The distortion g(s) = s^(1/rho).
+
+    Parameters
+    ----------
+    rho : float
+        At least 1, which gives the expected loss.
+    """
 
     least: ClassVar[float] = 1.0
     rho: float
@@ -101,7 +115,13 @@ class ProportionalHazard(SmoothDistortion):
 
 @dataclass(frozen=True)
 class DualPower(SmoothDistortion):
-    """g(s) = 1 − (1 − s)^exponent: the mean of the largest of that many losses."""
+    """The distortion g(s) = 1 − (1 − s)^exponent: the mean of the largest of that many losses.
+
+    Parameters
+    ----------
+    exponent : float
+        At least 1, which gives the expected loss.
+    """
 
     least: ClassVar[float] = 1.0
     exponent: float
@@ -117,7 +137,13 @@ class DualPower(SmoothDistortion):
 
 @dataclass(frozen=True)
 class Wang(SmoothDistortion):
-    """g(s) = Φ(Φ⁻¹(s) + shift)."""
+    """The distortion g(s) = Φ(Φ⁻¹(s) + shift).
+
+    Parameters
+    ----------
+    shift : float
+        At least 0, which gives the expected loss.
+    """
 
     least: ClassVar[float] = 0.0
     shift: float
@@ -135,7 +161,13 @@ class Wang(SmoothDistortion):
 
 @dataclass(frozen=True)
 class Gini(SmoothDistortion):
-    """g(s) = (1 + weight) · s − weight · s²."""
+    """The distortion g(s) = (1 + weight) · s − weight · s².
+
+    Parameters
+    ----------
+    weight : float
+        From 0, which gives the expected loss, to 1.
+    """
 
     least: ClassVar[float] = 0.0
     most: ClassVar[float] = 1.0
@@ -154,7 +186,13 @@ class Gini(SmoothDistortion):
 
 @dataclass(frozen=True)
 class ExponentialDistortion(SmoothDistortion):
-    """g(s) = (1 − exp(−rate · s)) / (1 − exp(−rate))."""
+    """The distortion g(s) = (1 − exp(−rate · s)) / (1 − exp(−rate)).
+
+    Parameters
+    ----------
+    rate : float
+        Near 0 it gives the expected loss.
+    """
 
     least: ClassVar[float] = 0.0
     rate: float
@@ -184,7 +222,13 @@ class _AtProbability(Distortion):
 
 @dataclass(frozen=True)
 class ValueAtRisk(_AtProbability):
-    """The quantile at `probability`."""
+    """A quantile of the ceded loss.
+
+    Parameters
+    ----------
+    probability : float
+        That of the quantile.
+    """
 
     @classmethod
     def curve(cls, loss: Distribution, negated: bool = False) -> Curve:
@@ -195,7 +239,13 @@ class ValueAtRisk(_AtProbability):
 
 @dataclass(frozen=True)
 class TailValueAtRisk(_AtProbability):
-    """The mean of the quantiles above `probability`."""
+    """The mean of the ceded loss's quantiles above a level.
+
+    Parameters
+    ----------
+    probability : float
+        The level.
+    """
 
     @classmethod
     def curve(cls, loss: Distribution, negated: bool = False) -> Curve:

@@ -16,7 +16,7 @@ from evt.treaties.recoveries import Recoveries
 
 @dataclass(frozen=True)
 class Net(Principle):
-    """The expected loss."""
+    """The expected loss, with no loading."""
 
     def premium(self, loss: Distribution) -> FloatArray:
         return loss.mean()
@@ -43,7 +43,13 @@ class _Loaded(Principle):
 
 @dataclass(frozen=True)
 class ExpectedValue(_Loaded):
-    """(1 + loading) · E Y."""
+    """The expected loss, raised by a share of itself.
+
+    Parameters
+    ----------
+    loading : float
+        That share.
+    """
 
     def risk(self, loss: Distribution) -> FloatArray:
         return loss.mean()
@@ -54,7 +60,13 @@ class ExpectedValue(_Loaded):
 
 @dataclass(frozen=True)
 class Variance(_Loaded):
-    """E Y + loading · Var Y. The loading is per unit of money."""
+    """The expected loss plus a multiple of the variance.
+
+    Parameters
+    ----------
+    loading : float
+        That multiple, per unit of money.
+    """
 
     def risk(self, loss: Distribution) -> FloatArray:
         return loss.variance()
@@ -72,7 +84,13 @@ class Variance(_Loaded):
 
 @dataclass(frozen=True)
 class StandardDeviation(_Loaded):
-    """E Y + loading · sd Y."""
+    """The expected loss plus a multiple of the standard deviation.
+
+    Parameters
+    ----------
+    loading : float
+        That multiple.
+    """
 
     def risk(self, loss: Distribution) -> FloatArray:
         return np.sqrt(loss.variance())
@@ -105,7 +123,13 @@ def _with_margin(net: FloatArray, spread: FloatArray, margin: FloatArray) -> Flo
 
 @dataclass(frozen=True)
 class ExponentialPrinciple(Principle):
-    """log E exp(risk_aversion · Y) / risk_aversion. The aversion is per unit of money."""
+    """The price under exponential utility: log E exp(risk_aversion · Y) / risk_aversion.
+
+    Parameters
+    ----------
+    risk_aversion : float
+        Per unit of money.
+    """
 
     risk_aversion: float
 
@@ -144,7 +168,13 @@ class ExponentialPrinciple(Principle):
 
 @dataclass(frozen=True)
 class ConditionalTailExpectation(Principle):
-    """The mean loss, given that it exceeds its quantile at `probability`."""
+    """The mean loss, given that it exceeds a quantile.
+
+    Parameters
+    ----------
+    probability : float
+        That of the quantile.
+    """
 
     probability: float
 

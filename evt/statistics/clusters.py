@@ -9,6 +9,8 @@ from evt.core.arrays import FloatArray, IntArray
 from evt.core.errors import Caution, EvtError, amount, require
 from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval
 from evt.core.randomness import DEFAULT_SEED, generator
+from evt.core.results import Result
+from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
 
 _FEWEST = 10
@@ -16,9 +18,27 @@ _DEFAULT_PROBABILITY = 0.95
 _REGULAR = 0.9  # The share of equal gaps that makes dates a weekly or monthly series.
 
 
-@dataclass(frozen=True)
-class ExtremalIndex:
-    """1 where large values come singly; otherwise one over the mean size of a cluster."""
+@dataclass(frozen=True, repr=False)
+class ExtremalIndex(Result):
+    """How large values cluster in time.
+
+    Attributes
+    ----------
+    threshold : float
+        Values above this are large.
+    exceedances : int
+        Their number.
+    extremal_index : Estimate
+        1 where they come singly, and otherwise one over the mean size of a cluster.
+    run_length : int
+        The gap that ends a cluster.
+    clusters : int
+        The number of clusters.
+    interval : Interval
+        How the intervals were made.
+    warnings : tuple of Caution
+        What to bear in mind.
+    """
 
     threshold: float
     exceedances: int
@@ -33,6 +53,7 @@ class ExtremalIndex:
         return self.clusters / self.exceedances
 
 
+@takes_claims
 def extremal_index(
     sample: Sample,
     threshold: float | None = None,
@@ -41,10 +62,32 @@ def extremal_index(
     interval: Interval = DEFAULT_INTERVAL,
     seed: int = DEFAULT_SEED,
 ) -> ExtremalIndex:
-    """Ferro and Segers' (2003) intervals estimator. Gaps are counted in days if every row is dated, or else in rows.
+    """Measure how large values cluster in time, by the intervals estimator of Ferro and Segers (2003).
 
-    The threshold defaults to the 95th percentile. Clusters are counted at `run_length`, by default the
-    one that the estimate implies. The bootstrap resamples whole clusters, each with the gap that follows it.
+    Gaps are counted in days if every row is dated, and otherwise in rows.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    threshold : float, optional
+        Left out, the 95th percentile.
+    run_length : int, optional
+        A cluster ends after this long with nothing above the threshold. Left out, the estimate implies it.
+    interval : Interval, optional
+        The bootstrap resamples whole clusters, each with the gap that follows it.
+    seed : int, optional
+        The source of all randomness. The same seed gives the same result.
+
+    Returns
+    -------
+    ExtremalIndex
+        The index, and the clusters.
+
+    Examples
+    --------
+    >>> round(evt.extremal_index(evt.example_sample()).extremal_index.value, 1)
+    1.0
     """
     sample.require_complete("The extremal index")
     interval = interval.among(("bootstrap",), "The extremal index")

@@ -11,7 +11,25 @@ from evt.core.estimates import Estimate
 
 
 def kendall_tau(first: FloatArray, second: FloatArray, level: float = 0.95) -> Estimate | None:
-    """τ-b, which allows for ties, with the normal interval of a U-statistic. None if either never varies."""
+    """Kendall's τ-b of two columns, which allows for ties.
+
+    Parameters
+    ----------
+    first, second : array
+        Of equal length.
+    level : float, default 0.95
+        Of the normal interval of a U-statistic.
+
+    Returns
+    -------
+    Estimate
+        None if either column never varies.
+
+    Examples
+    --------
+    >>> round(evt.kendall_tau(np.array([1, 2, 3, 4]), np.array([1, 3, 2, 4])).value, 3)
+    0.667
+    """
     (_, x, x_ties), (_, y, y_ties) = (
         np.unique(values, return_inverse=True, return_counts=True) for values in (first, second)
     )

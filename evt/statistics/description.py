@@ -6,20 +6,41 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
+from evt.core.arguments import as_floats
 from evt.core.arrays import FloatArray
 from evt.core.errors import Caution, require
+from evt.core.results import Result
+from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
 from evt.solvers.l_moments import l_moments
 
 KERNEL_PROBABILITIES = (0.5, 0.75, 0.9, 0.95, 0.99)
 
 
-@dataclass(frozen=True)
-class Description:
-    """A statistic is None where the sample is too small or too tied to define it.
+@dataclass(frozen=True, repr=False)
+class Description(Result):
+    """Statistics of the losses. Each is None where the sample is too small or too tied to define it.
 
-    Quartiles interpolate between order statistics. The standard deviation divides by n − 1. Skewness and
-    kurtosis are plain ratios of central moments, so a normal law has kurtosis 3.
+    Attributes
+    ----------
+    count : int
+        The number of claims.
+    minimum, lower_quartile, median, upper_quartile, maximum : float
+        Quartiles interpolate between order statistics.
+    mean, trimmed_mean : float
+        The second leaves out the ends.
+    standard_deviation : float
+        It divides by n − 1.
+    skewness, kurtosis : float
+        Plain ratios of central moments, so that a normal law has kurtosis 3.
+    l_scale, l_skewness, l_kurtosis : float
+        The second L-moment, and the ratios of the next two to it.
+    gini_index : float
+        0 if all losses are equal, and near 1 if one makes up the total.
+    kernel_quantiles : tuple of float
+        Smoothed quantiles, one for each probability.
+    warnings : tuple of Caution
+        What to bear in mind.
     """
 
     count: int
@@ -41,14 +62,36 @@ class Description:
     warnings: tuple[Caution, ...]
 
 
+@takes_claims
 def describe(
-    sample: Sample, *, trim: float = 0.05, probabilities: Sequence[float] = KERNEL_PROBABILITIES
+    sample: Sample, *, trim: float = 0.05, probabilities: float | Sequence[float] = KERNEL_PROBABILITIES
 ) -> Description:
-    """`trim` is the share cut from each end for the trimmed mean; `probabilities` are the kernel quantiles'."""
+    """The quartiles, moments and L-moments of the losses.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    trim : float, default 0.05
+        The share that is cut from each end for the trimmed mean.
+    probabilities : float or sequence of float, optional
+        Those of the kernel quantiles.
+
+    Returns
+    -------
+    Description
+        The statistics.
+
+    Examples
+    --------
+    >>> evt.describe(evt.Sample([1, 2, 3, 10])).mean
+    4.0
+    """
     sample.require_complete(
         "A description of amounts", allow=("censored", "left-truncated", "right-truncated")
     )
     require("share to trim", trim, at_least=0, below=0.5)
+    probabilities = as_floats("probabilities", probabilities)
     ordered, count = sample.ordered, len(sample)
     mean, cut = float(ordered.mean()), int(trim * count + 1e-9)
     varied = ordered[-1] > ordered[0]

@@ -1,15 +1,18 @@
 """The chance that a claim exceeds each amount, from the claims alone."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from scipy.special import ndtri
 
+from evt.core.arguments import as_floats
 from evt.core.arrays import FloatArray
 from evt.core.errors import Caution, EvtError, amount, require
 from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval
+from evt.core.results import Estimates, Row
+from evt.data.arguments import takes_claims
 from evt.data.curve_cautions import curve_cautions
 from evt.data.product_limit import Steps, woodroofe_steps
 from evt.data.sample import Sample
@@ -19,9 +22,23 @@ SurvivalEstimator: TypeAlias = Literal["kaplan_meier", "turnbull", "woodroofe"]
 _MOST_POINTS = 200
 
 
-@dataclass(frozen=True)
-class SurvivalCurve:
-    """One estimate for each amount, with a pointwise band."""
+@dataclass(frozen=True, repr=False)
+class SurvivalCurve(Estimates):
+    """The chance of exceeding each amount, with a pointwise band.
+
+    Attributes
+    ----------
+    estimator : {"kaplan_meier", "turnbull", "woodroofe"}
+        The one that was used.
+    amounts : tuple of float
+        Where the curve was read.
+    estimates : tuple of Estimate
+        One for each amount.
+    interval : Interval
+        How the intervals were made.
+    warnings : tuple of Caution
+        What to bear in mind.
+    """
 
     estimator: SurvivalEstimator
     amounts: tuple[float, ...]
@@ -29,18 +46,41 @@ class SurvivalCurve:
     interval: Interval
     warnings: tuple[Caution, ...]
 
+    def _rows(self) -> Iterable[Row]:
+        return self._rows_at("amount", self.amounts)
 
+
+@takes_claims
 def survival_curve(
     sample: Sample,
-    amounts: Sequence[float] | None = None,
+    amounts: float | Sequence[float] | None = None,
     estimator: SurvivalEstimator | None = None,
     *,
     interval: Interval = DEFAULT_INTERVAL,
 ) -> SurvivalCurve:
-    """Survival at the amounts, or at up to 200 of the curve's steps. The band is Greenwood's, on a log-log scale.
+    """The chance that a claim exceeds each amount, from the claims alone.
 
-    Kaplan–Meier takes right censoring and deductibles, Woodroofe right truncation, and Turnbull anything.
-    Left out, the estimator is the first of these that suits the claims.
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    amounts : float or sequence of float, optional
+        Left out, up to 200 of the curve's steps.
+    estimator : {"kaplan_meier", "turnbull", "woodroofe"}, optional
+        Kaplan–Meier takes right censoring and deductibles, Woodroofe right truncation, and Turnbull anything. Left
+        out, the simplest that suits the claims.
+    interval : Interval, optional
+        The band is Greenwood's, on a log-log scale.
+
+    Returns
+    -------
+    SurvivalCurve
+        One estimate for each amount.
+
+    Examples
+    --------
+    >>> evt.survival_curve(evt.Sample([1, 2, 3, 4], censored=[0, 1, 0, 0]), 3).value
+    0.375
     """
     estimator = estimator or _suited(sample)
     steps = _steps(sample, estimator)
@@ -49,7 +89,7 @@ def survival_curve(
         amounts = steps.values[
             np.unique(np.linspace(0, steps.values.size - 1, _MOST_POINTS).astype(int))
         ].tolist()
-    for level in amounts:
+    for level in (amounts := as_floats("amounts", amounts)):
         require("amount", level)
     at = np.array(amounts, dtype=float)
     values = steps.at(at)[0]

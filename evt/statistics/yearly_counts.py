@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from evt.core.arguments import checked
 from evt.core.arrays import BoolArray, FloatArray, IntArray, column
 from evt.core.errors import Caution
 from evt.core.remembered import remembered
@@ -181,7 +182,24 @@ def _comparable_from(sample: Sample, seen: YearsObserved) -> float:
     return max(level, float(min(deductible, leaves_enough)))
 
 
+@checked
 def maturity_warnings(sample: Sample | None) -> tuple[Caution, ...]:
-    """A warning if the last years look as if claims were still to be reported."""
+    """Warn if the last years look as if claims were still to be reported.
+
+    Parameters
+    ----------
+    sample : Sample
+        Claims with their dates or years.
+
+    Returns
+    -------
+    tuple of Caution
+        One warning, or none.
+
+    Examples
+    --------
+    >>> evt.maturity_warnings(evt.example_sample())
+    ()
+    """
     counts = None if sample is None else yearly_counts(sample)
     return () if counts is None else counts.thin_last_years

@@ -18,7 +18,7 @@ _FEWEST_CHOSEN = 5
 
 
 class KRule(Storable, ABC):
-    """A rule that chooses k from the data."""
+    """The base of the rules that choose k, the number of largest values, from the data."""
 
     method: ClassVar[str]
 
@@ -55,10 +55,14 @@ class KRule(Storable, ABC):
 
 @dataclass(frozen=True)
 class ReissThomas(KRule, tag="ReissThomas"):
-    """Reiss and Thomas: the k up to which the estimator's own path strays least from its median.
+    """The rule of Reiss and Thomas: the k up to which the estimator's own path strays least from its median.
 
-    The criterion is (1/k)·Σ i^0.3·|ξ(i) − median|. A few points are always close to their median, so
-    the search starts at `minimum`: by default √n, and at least 10.
+    The criterion is (1/k) · Σ i^0.3 · abs(ξ(i) − median).
+
+    Parameters
+    ----------
+    minimum : int, optional
+        Where the search starts, since a few points are always close to their median. Left out, √n and at least 10.
     """
 
     minimum: int | None = None
@@ -129,8 +133,8 @@ class HallWelsh(KRule, tag="HallWelsh"):
 class Amse(KRule, tag="Amse"):
     """The k that minimises Hill's asymptotic mean squared error.
 
-    The bias's rate is estimated after Fraga Alves, Gomes and de Haan (2003), in the steadier of its
-    two forms, and its size after Gomes and Martins (2002).
+    The bias's rate is estimated after Fraga Alves, Gomes and de Haan (2003), in the steadier of its two forms, and
+    its size after Gomes and Martins (2002).
     """
 
     method: ClassVar[str] = "amse"

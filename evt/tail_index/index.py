@@ -1,6 +1,6 @@
 """The extreme value index of a sample with its interval: at one k, or along the whole path."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -10,6 +10,8 @@ from evt.core.arrays import FloatArray, IntArray
 from evt.core.errors import Caution, EvtError, require
 from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval, Method
 from evt.core.randomness import DEFAULT_SEED, generator
+from evt.core.results import Result, Row
+from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
 from evt.tail_index.choice import KRule
 from evt.tail_index.estimators import EstimatorName
@@ -21,9 +23,25 @@ _BATCH = 200_000
 _MOST_RESAMPLED = 200_000_000
 
 
-@dataclass(frozen=True)
-class TailIndex:
-    """ξ from the k largest values. On the lower side the threshold is that of −X."""
+@dataclass(frozen=True, repr=False)
+class TailIndex(Result):
+    """The extreme value index, from the largest values.
+
+    Attributes
+    ----------
+    k : int
+        Their number.
+    k_method : str
+        The rule that chose it, if one did.
+    threshold : float
+        The next value below them. On the lower side it is that of −X.
+    shape : Estimate
+        The index ξ.
+    interval : Interval
+        How the intervals were made.
+    warnings : tuple of Caution
+        What to bear in mind.
+    """
 
     k: int
     k_method: str | None
@@ -33,9 +51,23 @@ class TailIndex:
     warnings: tuple[Caution, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class TailIndexPath:
-    """ξ at each k where it is defined, with a pointwise band unless none was asked for."""
+@dataclass(frozen=True, eq=False, repr=False)
+class TailIndexPath(Result):
+    """The extreme value index at each k where it is defined.
+
+    Attributes
+    ----------
+    k : array
+        The numbers of largest values.
+    threshold : array
+        The next value below them.
+    shape : array
+        The index ξ.
+    lower, upper : array
+        A pointwise band, unless none was asked for.
+    interval : Interval
+        How the intervals were made.
+    """
 
     k: IntArray
     threshold: FloatArray
@@ -44,7 +76,19 @@ class TailIndexPath:
     upper: FloatArray | None
     interval: Interval
 
+    def _rows(self) -> Iterable[Row]:
+        columns = {
+            "k": self.k,
+            "threshold": self.threshold,
+            "shape": self.shape,
+            "lower": self.lower,
+            "upper": self.upper,
+        }
+        held = {name: values.tolist() for name, values in columns.items() if values is not None}
+        return (dict(zip(held, each, strict=True)) for each in zip(*held.values(), strict=True))
 
+
+@takes_claims
 def estimate_tail_index(
     sample: Sample,
     estimator: EstimatorName | TruncationEstimatorName = "hill",
@@ -55,15 +99,49 @@ def estimate_tail_index(
     interval: Interval = DEFAULT_INTERVAL,
     seed: int = DEFAULT_SEED,
 ) -> TailIndex:
-    """The extreme value index from the k largest values. Its interval takes k as given.
+    """Estimate the extreme value index ξ from the k largest values.
 
-    Under censoring it is divided by the uncensored share of those k. Right truncation has its own estimators,
-    of which `gardes_stupfler` also reads the `truncation_k` largest truncation points.
+    Under censoring the estimate is divided by the uncensored share of those k.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    estimator : str, default "hill"
+        One of hill, moment, pickands, kernel and glw. Right truncation has its own: gardes_stupfler,
+        benchaira_meraghni_necir and mancer_necir_benchaira.
+    k : int or KRule, optional
+        The number of largest values to use, or a rule that chooses it. Left out, the default rule does.
+    truncation_k : int or KRule, optional
+        The number of largest truncation points that gardes_stupfler reads.
+    side : {"upper", "lower", "absolute"}, default "upper"
+        Which tail, for signed values.
+    interval : Interval, optional
+        It takes k as given.
+    seed : int, optional
+        The source of all randomness. The same seed gives the same result.
+
+    Returns
+    -------
+    TailIndex
+        ξ, with the k that was used.
+
+    Examples
+    --------
+    >>> round(evt.estimate_tail_index(evt.example_sample(), "moment", k=100).shape.value, 2)
+    0.46
     """
     if (partial := incomplete_tail(sample, estimator, k, side, truncation_k)) is not None:
         interval, seen = interval.among(partial.methods, f"The {estimator} estimator"), partial.seen
         shape = partial.index(interval, seed)
-        return TailIndex(seen.k, seen.k_method, seen.threshold, shape, interval, tuple(partial.cautions()))
+        return TailIndex(
+            seen.k,
+            seen.k_method,
+            seen.threshold,
+            shape,
+            interval,
+            (*partial.cautions(), *bootstrap_cautions(interval)),
+        )
     estimator = cast(EstimatorName, estimator)
     tail = Tail.of(descending_side(sample, side), estimator_named(estimator), k)
     methods: tuple[Method, ...] = (*_band_methods(estimator), "bootstrap")
@@ -78,9 +156,17 @@ def estimate_tail_index(
             tail.estimator, np.array(tail.shape), np.array(tail.k), np.ones(()), interval
         )
         shape = replace(shape, lower=float(lower), upper=float(upper))
-    return TailIndex(tail.k, tail.k_method, tail.threshold, shape, interval, tuple(tail.cautions()))
+    return TailIndex(
+        tail.k,
+        tail.k_method,
+        tail.threshold,
+        shape,
+        interval,
+        (*tail.cautions(), *bootstrap_cautions(interval)),
+    )
 
 
+@takes_claims
 def tail_index_path(
     sample: Sample,
     estimator: EstimatorName = "hill",
@@ -89,7 +175,31 @@ def tail_index_path(
     interval: Interval = DEFAULT_INTERVAL,
     points: int | None = None,
 ) -> TailIndexPath:
-    """The estimate at every k, or at no more than `points` of them, spread evenly in log k."""
+    """Estimate the extreme value index at every k, as for a Hill plot.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    estimator : {"hill", "moment", "pickands", "kernel", "glw"}, default "hill"
+        Of the index.
+    side : {"upper", "lower", "absolute"}, default "upper"
+        Which tail, for signed values.
+    interval : Interval, optional
+        For a pointwise band.
+    points : int, optional
+        The most values of k to give, spread evenly in log k. Left out, all.
+
+    Returns
+    -------
+    TailIndexPath
+        Arrays over k.
+
+    Examples
+    --------
+    >>> list(evt.tail_index_path(evt.example_sample(), points=20).to_table())
+    ['k', 'threshold', 'shape', 'lower', 'upper']
+    """
     chosen, descending = estimator_named(estimator), descending_side(sample, side)
     interval = interval.among(_band_methods(estimator), f"The path of the {estimator} estimator")
     path = chosen.path(chosen.usable(descending))
@@ -109,6 +219,14 @@ def tail_index_path(
     if interval.method != "none":
         lower, upper = censored_band(chosen, path[k - 1], k, shares[k - 1], interval)
     return TailIndexPath(k, descending[k], path[k - 1], lower, upper, interval)
+
+
+def bootstrap_cautions(interval: Interval) -> list[Caution]:
+    message = (
+        "A bootstrap of the largest values covers less often than its level says, and its upper end is too low. "
+        "Prefer the posterior interval of a gpd."
+    )
+    return [Caution("interval_too_narrow", message)] if interval.method == "bootstrap" else []
 
 
 def _band_methods(estimator: EstimatorName) -> tuple[Method, ...]:

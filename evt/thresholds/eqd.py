@@ -28,12 +28,20 @@ _PUBLISHED_SHARES = 1 - np.arange(20) / 20
 
 @dataclass(frozen=True)
 class Eqd(ThresholdRule):
-    """For each candidate, refit resampled excesses and average the gap between fitted and resampled quantiles.
+    """The default rule: the threshold at which fitted and resampled quantiles differ least, on average.
 
-    As `published`, gaps are in money and candidates run from the smallest loss up. On heavy tails that
-    chooses too low for intervals to cover. So by default gaps are taken on the exponential scale, candidates
-    start high, with at most `largest_share` of the values above them, and each is plausible by the share of
-    resamples in which it is best.
+    Gaps are taken on the exponential scale, and each candidate is plausible by the share of resamples in which it is
+    best.
+
+    Parameters
+    ----------
+    published : bool, default False
+        As published, gaps are in money and candidates run from the smallest loss up. On heavy tails that chooses
+        too low for intervals to cover.
+    resamples : int, default 100
+        How many are refitted at each candidate.
+    largest_share : float, default 0.25
+        At most this share of the values lies above the lowest candidate.
     """
 
     method: ClassVar[str] = "eqd"

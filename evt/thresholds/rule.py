@@ -25,7 +25,10 @@ class ThresholdChoice:
 
 
 class ThresholdRule(ABC):
-    """A frozen dataclass of a rule's settings. `method` is its name."""
+    """The base of the rules that choose a threshold. Each is a frozen dataclass of its settings.
+
+    ``rule.choose(sample, seed).threshold`` is its choice, and `method` is its name.
+    """
 
     method: ClassVar[str]
 

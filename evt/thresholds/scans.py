@@ -86,9 +86,12 @@ class _Scan(ThresholdRule):
 
 @dataclass(frozen=True)
 class Thompson(_Scan):
-    """Thompson et al. (2009): the lowest candidate above which the steps of σ − ξu look normal about 0.
+    """The rule of Thompson et al. (2009): the lowest candidate above which the steps of σ − ξu look normal about 0.
 
-    The test is Pearson's, at the size `significance`.
+    Parameters
+    ----------
+    significance : float, default 0.2
+        The size of Pearson's test of that.
     """
 
     method: ClassVar[str] = "thompson"
@@ -133,10 +136,10 @@ class Rmse(_Scan):
 class Agts(_Scan):
     """Automatic graphical selection: what an eye reads from the mean-excess and stability plots.
 
-    The error of a candidate averages three, each scaled to [0, 1]: how far the mean excesses above it are
-    from a line, how far ξ and σ − ξu above it stray from their values there, and the share of data it
-    keeps. The threshold is the highest inflection point, with an error under ½, of a polynomial through
-    the errors. Its degree, from 2 to 10, is the one of least BIC that has such a point.
+    The error of a candidate averages three, each scaled to [0, 1]: how far the mean excesses above it are from a
+    line, how far ξ and σ − ξu above it stray from their values there, and the share of data it keeps. The threshold
+    is the highest inflection point, with an error under ½, of a polynomial through the errors. Its degree, from 2 to
+    10, is the one of least BIC that has such a point.
     """
 
     method: ClassVar[str] = "agts"

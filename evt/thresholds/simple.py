@@ -14,9 +14,12 @@ _USE_EQD = "Use the eqd rule, or give a threshold."
 
 @dataclass(frozen=True)
 class FixedQuantile(ThresholdRule):
-    """The sample's quantile at a fixed probability, interpolated between order statistics.
+    """The sample's quantile as the threshold. Of incomplete claims, it is that of the Kaplan–Meier curve.
 
-    Of censored claims, or those with deductibles, it is the quantile of the Kaplan–Meier curve.
+    Parameters
+    ----------
+    probability : float, default 0.9
+        The share of the claims below the threshold.
     """
 
     method: ClassVar[str] = "quantile"
@@ -38,7 +41,13 @@ class FixedQuantile(ThresholdRule):
 
 @dataclass(frozen=True)
 class Rosbjerg(ThresholdRule):
-    """Rosbjerg, Madsen and Rasmussen (1992): the mean plus a number of standard deviations."""
+    """The rule of Rosbjerg, Madsen and Rasmussen (1992): the mean plus a number of standard deviations.
+
+    Parameters
+    ----------
+    deviations : float, default 3.0
+        That number.
+    """
 
     method: ClassVar[str] = "rosbjerg"
     deviations: float = 3.0

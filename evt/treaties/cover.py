@@ -15,11 +15,24 @@ from evt.distributions.scaled import scaled
 
 @dataclass(frozen=True)
 class Cover:
-    """A layer of each claim, then a layer of the year's total of those, then a share.
+    """The form to which every treaty comes: a layer of each claim, then a layer of the year's total, then a share.
 
-    With no `retention` the cover is proportional or on the whole loss. `marks` multiply each claim by a factor
-    of its own, before the layer; or after it if `pro_rata`, when only the loss uses up the aggregate terms.
-    A `surplus` has the line that the cedant keeps and the capacity above it, from which the book gives its marks.
+    Parameters
+    ----------
+    retention, limit : float, optional
+        The layer of each claim. With no retention the cover is proportional, or on the whole loss.
+    share : float, default 1.0
+        The part that is ceded.
+    aggregate_deductible, aggregate_limit : float, default 0.0
+        The layer of the year's total.
+    reinstatement_rates : tuple of float, optional
+        The rate at which each reinstatement is paid.
+    marks : object, optional
+        Factors that multiply each claim before the layer, such as for its expenses.
+    pro_rata : bool, default False
+        Applies those factors after the layer instead, so that only the loss uses up the aggregate terms.
+    surplus : tuple, optional
+        The line that the cedant keeps and the capacity above it, from which the factors follow.
     """
 
     retention: float | None = None

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
@@ -18,7 +18,10 @@ _ROUND_OFF = 1e-9
 
 
 class Treaty(ABC):
-    """A frozen dataclass of terms."""
+    """The base of all treaties.
+
+    A subclass is a frozen dataclass of terms, whose `covers` gives a `Cover` for each layer.
+    """
 
     @abstractmethod
     def covers(self, model: Model) -> tuple[Cover, ...]: ...
@@ -35,11 +38,21 @@ class Treaty(ABC):
 
 @dataclass(frozen=True)
 class ExcessOfLoss(Treaty):
-    """`limit` xs `retention` of each claim. No limit is unlimited, and "threshold" is the model's own.
+    """A layer of each claim: `limit` xs `retention`.
 
-    The aggregate terms apply to the year's total in the layer, for the whole layer, before the `share`.
-    `reinstatements` are the rates at which each is paid, pro rata to amount: (1, 1) is two at 100%, (0,) one
-    free, () none, and None as many as needed, free.
+    Parameters
+    ----------
+    retention : float or "threshold"
+        Where the layer starts. "threshold" is the model's own.
+    limit : float, optional
+        Its width. Left out, it is unlimited.
+    aggregate_deductible, aggregate_limit : float, optional
+        On the year's total in the whole layer, before the share.
+    share : float, default 1.0
+        The part of the layer that is ceded.
+    reinstatements : sequence of float, optional
+        The rate at which each is paid, pro rata to amount: (1, 1) is two at 100%, (0,) one free, and () none. Left
+        out, there are as many as are needed, free.
     """
 
     retention: float | Literal["threshold"]
@@ -60,6 +73,10 @@ class ExcessOfLoss(Treaty):
         _check_share(self.share)
         if self.reinstatements is None:
             return
+        if not isinstance(self.reinstatements, Iterable):
+            raise EvtError(
+                "invalid_argument", "Reinstatements are a list of the rate of each: [1, 1] is two at 100%."
+            )
         object.__setattr__(self, "reinstatements", tuple(self.reinstatements))
         if self.limit is None:
             raise EvtError(
@@ -109,12 +126,20 @@ class ExcessOfLoss(Treaty):
 
 @dataclass(frozen=True)
 class Tower(Treaty):
-    """Layers that each see the whole payment, on their own terms. The premium is the sum of theirs."""
+    """Layers that each see the whole payment, on their own terms. The premium is the sum of theirs.
+
+    Parameters
+    ----------
+    layers : sequence of ExcessOfLoss
+        Each is an excess of loss.
+    """
 
     layers: Sequence[ExcessOfLoss]
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "layers", tuple(self.layers))
+        object.__setattr__(
+            self, "layers", tuple(self.layers) if isinstance(self.layers, Iterable) else (self.layers,)
+        )
         require("number of layers in a tower", len(self.layers), at_least=1, at_most=MOST_LAYERS)
         if not all(isinstance(layer, ExcessOfLoss) for layer in self.layers):
             raise EvtError("invalid_argument", "Each layer of a tower must be an excess of loss.")
@@ -153,7 +178,13 @@ class Tower(Treaty):
 
 @dataclass(frozen=True)
 class QuotaShare(Treaty):
-    """The same share of every claim."""
+    """The same share of every claim.
+
+    Parameters
+    ----------
+    share : float
+        The part that is ceded.
+    """
 
     share: float
 
@@ -166,7 +197,15 @@ class QuotaShare(Treaty):
 
 @dataclass(frozen=True)
 class Surplus(Treaty):
-    """Of each risk the cedant keeps a `line` of the sum insured, and cedes up to `lines` times that."""
+    """A share of each risk that rises with its sum insured.
+
+    Parameters
+    ----------
+    line : float
+        The part of a sum insured that the cedant keeps.
+    lines : float
+        It cedes up to this many times that.
+    """
 
     line: float
     lines: float
@@ -181,7 +220,17 @@ class Surplus(Treaty):
 
 @dataclass(frozen=True)
 class StopLoss(Treaty):
-    """`limit` xs `retention` of the year's total. No limit is unlimited."""
+    """A layer of the year's total.
+
+    Parameters
+    ----------
+    retention : float
+        Where the layer starts.
+    limit : float, optional
+        Its width. Left out, it is unlimited.
+    share : float, default 1.0
+        The part of the layer that is ceded.
+    """
 
     retention: float
     limit: float | None = None

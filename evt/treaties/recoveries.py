@@ -24,7 +24,22 @@ class _Principle(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Recoveries:
-    """What one cover takes in a scenario."""
+    """What one cover takes in a scenario, as `Principle.with_reinstatements` is given it.
+
+    `loss` is the law of the recoveries R, and `mean` is E R. A premium P paid up front is followed by reinstatement
+    premiums P · W. `reinstated` is E W, and ``net_of(P)`` is the law of R − P · W.
+
+    Attributes
+    ----------
+    cover : Cover
+        The terms.
+    claim : Distribution
+        The law of the cover's part of one claim.
+    total : Distribution
+        The law of the year's total of those, on the annual basis.
+    scale : float or array
+        The share that is ceded.
+    """
 
     cover: Cover
     claim: Distribution

@@ -25,6 +25,7 @@ DatasetChartName = Annotated[
         "pareto-qq",
         "mean-excess",
         "tail-index",
+        "quantile-by-k",
         "shape-by-threshold",
         "modified-scale-by-threshold",
         "quantile-by-threshold",
@@ -73,7 +74,7 @@ class DatasetChartQuery(ChartQuery):
     estimator: EstimatorName | None = Field(default=None, description="For `tail-index`; left out, Hill's.")
     side: Side | None = Field(default=None, description="For `tail-index`; left out, the upper tail.")
     probability: Probability | None = Field(
-        default=None, description="For `quantile-by-threshold`; left out, one near the largest claims."
+        default=None, description="For the charts of a quantile; left out, one near the largest claims."
     )
 
 

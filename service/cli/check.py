@@ -9,10 +9,9 @@ import typer
 
 from service.cli.flags import flags_for
 from service.cli.summary import aligned, printable
-from service.datasets.intake import Upload, take_in
+from service.datasets.intake import Upload, read_file, take_in
 from service.datasets.preview import preview
 from service.datasets.schemas import FileOptions, Preview
-from service.errors import InvalidInputError
 from service.reports.reading import data_facts
 from service.wording import exact
 
@@ -26,13 +25,6 @@ def check(file: ClaimsFile, *, as_json: AsJson = False, options: FileOptions) ->
     _, claims, dataset = take_in(Upload(read_file(file), options), max_claims=sys.maxsize)
     seen = preview(claims, dataset)
     print(seen.model_dump_json(indent=2) if as_json else "\n".join(_lines(seen)))
-
-
-def read_file(file: Path) -> bytes:
-    try:
-        return file.read_bytes()
-    except OSError as error:
-        raise InvalidInputError("unreadable_file", f"Cannot read {file}: {error.strerror}.") from None
 
 
 def _lines(seen: Preview) -> Iterable[str]:

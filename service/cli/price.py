@@ -8,12 +8,12 @@ from typing import Annotated
 import typer
 
 from service.cli import report as reporting
-from service.cli.check import AsJson, ClaimsFile, read_file
+from service.cli.check import AsJson, ClaimsFile
 from service.cli.flags import flags_for
 from service.cli.progress import stages
 from service.cli.summary import summary
 from service.cli.terms import Terms
-from service.datasets.intake import Upload, take_in
+from service.datasets.intake import Upload, read_file, take_in
 from service.datasets.schemas import FileOptions
 from service.models.families.gpd import GpdRequest
 from service.pricing.premiums import PremiumRequest

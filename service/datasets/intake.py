@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Generic
 
 import polars as pl
@@ -46,6 +47,13 @@ class Received(Generic[RequestT]):
     request: RequestT
     read_as: ReadAs | None = None
     warnings: Sequence[Caution] = ()
+
+
+def read_file(file: Path) -> bytes:
+    try:
+        return file.read_bytes()
+    except OSError as error:
+        raise InvalidInputError("unreadable_file", f"Cannot read {file}: {error.strerror}.") from None
 
 
 def receive(upload: Upload, schema: type[RequestT], max_claims: int) -> Received[RequestT]:

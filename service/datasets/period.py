@@ -8,10 +8,11 @@ import numpy as np
 import polars as pl
 
 import evt
+from evt.data.inferred_period import inferred_caution
 from evt.data.period import JANUARY, years_of
 from service.datasets.schemas import Observation, Period
 from service.errors import InvalidInputError
-from service.schemas import Caution
+from service.schemas import Caution, cautions
 
 # These warnings follow the claims into every answer that depends on their yearly rate.
 PERIOD_WARNINGS = ("inferred_period", "years_too_few", "stray_dates", "date_in_future")
@@ -54,7 +55,7 @@ def observed_span(frame: pl.DataFrame, observation: Observation) -> Span:
     # Whole years need no days, and underwriting years need not hold their claims' dates.
     is_window = not (shown.is_whole_years and shown.anniversary == (observation.year_start or JANUARY))
     if observation.years is None:
-        warnings = (_inferred_caution(shown, named.null_count()), *_stray_cautions(frame))
+        warnings = (*cautions([inferred_caution(shown, named.null_count())]), *_stray_cautions(frame))
         return Span(shown.years, warnings + _future_cautions(frame), shown if is_window else None)
     warnings = _too_few_cautions(frame, named, observation.years) + _future_cautions(frame)
     agrees = is_window and abs(observation.years - shown.years) < 1e-6
@@ -83,18 +84,6 @@ def strays(frame: pl.DataFrame) -> tuple[str, pl.Series] | None:
             rows[known] = found
             return column, pl.Series(rows)
     return None
-
-
-def _inferred_caution(period: evt.Period, undated: int) -> Caution:
-    taken = f"the {period.years:.3g} years from {period.start} to {period.end}"
-    if period.is_whole_years and period.anniversary == JANUARY:
-        count, first, last = round(period.years), int(period.start[:4]), int(period.end[:4])
-        taken = f"the {count} calendar year{'s' * (count > 1)} from {first} to {last}"
-    message = (
-        f"No period was given, so it is taken to be {taken}. Annual prices rest on this; state years or a period "
-        "if it is wrong."
-    ) + (f" Of the claims, {undated:,} have no date and are taken to lie within it." if undated else "")
-    return Caution(code="inferred_period", message=message)
 
 
 def _stray_cautions(frame: pl.DataFrame) -> tuple[Caution, ...]:

@@ -5,6 +5,7 @@ from typing import Literal, Self, get_args
 from pydantic import Field, TypeAdapter, model_validator
 
 import evt
+from evt.models.ranking import Criterion
 from service.datasets.claims import Claims
 from service.errors import InvalidInputError
 from service.models.description import ModelDescription
@@ -55,12 +56,12 @@ class ComparedModel(ModelDescription):
 
     position: int = Field(description="Its place in `families`, from 0.")
     rank: int | None = Field(
-        default=None, description="1 is best. Null for a tail model, whose likelihood is of fewer claims."
+        default=None,
+        description="1 is best. Null for a tail model, whose likelihood is of fewer claims, "
+        "and for one that lacks the test that ranks.",
     )
     difference: float | None = Field(default=None, description="Its criterion less the best model's.")
-    weight: float | None = Field(
-        default=None, description="The share of support that the differences give it."
-    )
+    weight: float | None = Field(default=None, description="The share of support that AIC or BIC gives it.")
     premium: Estimate | None = Field(
         default=None, description="Null if no price was asked, or it was refused."
     )
@@ -84,7 +85,7 @@ class Comparison(Output):
 
     model_config = example(criterion="aic", models=[], likelihood_ratios=[], refused=[], warnings=[])
 
-    criterion: Literal["aic", "bic"] = Field(description="What they are ranked by.")
+    criterion: Criterion = Field(description="What they are ranked by.")
     models: list[ComparedModel] = Field(description="Best first, and then those with no rank.")
     likelihood_ratios: list[LikelihoodRatio] = Field(description="For each nested pair.")
     refused: list[Refusal] = Field(description="The families that could not be fitted.")
@@ -108,7 +109,9 @@ class ComparisonRequest(Estimating):
         description="Names, or requests as for `POST /v1/models` without `dataset_id`. Left out, every "
         "whole-range family.",
     )
-    criterion: Literal["aic", "bic"] = Field(default="aic", description="What to rank by.")
+    criterion: Criterion = Field(
+        default="aic", description="An information criterion, or the statistic of a test of fit."
+    )
     treaty: Treaty | None = Field(default=None, description="Left out, the whole loss is priced.")
     principle: Principle | None = Field(default=None, description="Left out, nothing is priced.")
     basis: Basis | None = Field(default=None, description="One claim, or a year's total.")
@@ -161,7 +164,7 @@ class ComparisonRequest(Estimating):
             models=rows,
             likelihood_ratios=tests,
             refused=refused,
-            warnings=_cautions(rows),
+            warnings=_cautions(rows, self.criterion),
         )
 
     def _price(self, row: ComparedModel, fitted: Fitted, interval: Interval) -> None:
@@ -179,15 +182,23 @@ class ComparisonRequest(Estimating):
             row.warnings = cautions(row.warnings, price.warnings)
 
 
-def _cautions(rows: list[ComparedModel]) -> list[Caution]:
+def _cautions(rows: list[ComparedModel], criterion: Criterion) -> list[Caution]:
     found = []
+    if not rows[0].rank and criterion not in ("aic", "bic"):
+        message = (
+            f"No model has a rank, since {criterion} is no test of these models and claims. Rank by aic."
+        )
+        found.append(Caution(code="nothing_ranked", message=message))
+    # A test's statistic measures no support, so under one it is AIC that rules a model out.
+    scores = [(row.bic if criterion == "bic" else row.aic) if row.rank else None for row in rows]
+    least = min((score for score in scores if score is not None), default=0.0)
     if rows[0].rank and any(warning.code == "poor_fit" for warning in rows[0].warnings):
         message = f"Even the best family, {rows[0].family}, fails its test of fit. Try a splice, or a gpd for the tail."
         found.append(Caution(code="poor_fit", message=message))
     prices = sorted(
         (row.premium.value if row.premium and row.premium.value is not None else float("inf"), row.family)
-        for row in rows
-        if (row.difference or 0) < _PLAUSIBLE
+        for row, score in zip(rows, scores, strict=True)
+        if (score is None or score - least < _PLAUSIBLE)
         and (row.premium or (row.premium_refusal and row.premium_refusal.code == "infinite_premium"))
     )
     if prices and prices[-1][0] > _NOTABLE_RATIO * prices[0][0]:

@@ -1,6 +1,6 @@
 """What is said of a model once it is fitted."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from pydantic import Field
 from pydantic_core import from_json, to_json
@@ -40,12 +40,36 @@ class FitTest(Output):
     p_value: float | None = Field(description="The chance of so poor a fit if the model were true.")
 
 
+class Covariance(Output):
+    """The covariance matrix of the parameters."""
+
+    model_config = example(
+        names=["shape", "scale"], matrix=[[0.0186, -0.0819], [-0.0819, 1.24]], source="observed_information"
+    )
+
+    names: list[str] = Field(description="The order of the rows and columns. A fixed parameter has zeros.")
+    matrix: list[list[float | None]] = Field(
+        description="On the parameters' own scales; null where infinite."
+    )
+    source: Literal["observed_information", "draws"] = Field(
+        description="The first takes the threshold as given, and gives the standard errors."
+    )
+
+    @classmethod
+    def of(cls, found: evt.Covariance) -> Self:
+        matrix = [[finite(value) for value in row] for row in found.matrix.tolist()]
+        return cls(names=list(found.names), matrix=matrix, source=found.source)
+
+
 class ModelDescription(Estimated):
     """Each field is null where it does not apply to the family."""
 
     family: str = Field(description="The family that was fitted.")
     parameters: dict[str, Parameter] = Field(
         description="By name. In a tail model `shape` is the extreme value index: positive is heavy."
+    )
+    covariance: Covariance | None = Field(
+        default=None, description="Null for a model stored by 0.1.0, whose `/parameters` gives it."
     )
     threshold: float | None = Field(default=None, description="The loss above which the tail is fitted.")
     threshold_method: str | None = Field(default=None, description="The rule that chose it, if one did.")
@@ -72,6 +96,7 @@ class Parameters(Estimated):
     model_config = example(parameters={"shape": example_of(Parameter)}, **ESTIMATED_EXAMPLE)
 
     parameters: dict[str, Parameter] = Field(description="By name.")
+    covariance: Covariance | None = Field(default=None, description="Null if no parameter is uncertain.")
     claims_per_year: Estimate | None = Field(default=None, description="The yearly number of claims.")
 
 
@@ -97,6 +122,7 @@ def describe_model(model: evt.Model, interval: Interval) -> ModelDescription:
             name: Parameter.of(estimate, standard_error=finite(estimate.standard_error))
             for name, estimate in found.parameters.items()
         },
+        covariance=model.covariance and Covariance.of(model.covariance),
         threshold=model.threshold,
         exceedances=model.exceedances,
         reporting_threshold=finite(model.reporting_threshold),

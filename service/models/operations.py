@@ -9,6 +9,7 @@ from service.datasets.period import PERIOD_WARNINGS
 from service.models.comparison import Comparison, ComparisonRequest
 from service.models.description import ModelDescription
 from service.models.families.family import FamilyRequest
+from service.models.mixture_test import MixtureTest, MixtureTestRequest
 from service.models.schemas import Model, ModelPage, ModelQuery
 from service.models.tables import models
 from service.pricing.questions import AnswerT, Fitted, Question
@@ -71,6 +72,10 @@ def load_model(store: Store, model_id: str) -> Fitted:
 
 def ask(store: Store, model_id: str, question: Question[AnswerT]) -> AnswerT:
     return question.ask(load_model(store, model_id))
+
+
+def check_mixture(store: Store, model_id: str, request: MixtureTestRequest) -> MixtureTest:
+    return request.ask(load_model(store, model_id))
 
 
 def _load(row: sa.RowMapping) -> tuple[Fitted, int]:

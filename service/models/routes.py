@@ -10,6 +10,7 @@ from service.jobs.schemas import Job
 from service.models import operations
 from service.models.comparison import Comparison, ComparisonRequest
 from service.models.families import ModelRequest
+from service.models.mixture_test import MixtureTest, MixtureTestRequest
 from service.models.schemas import Model, ModelPage, ModelQuery
 
 router = api_router("models")
@@ -52,6 +53,12 @@ async def get_model(service: Service, model_id: str) -> Model:
 async def delete_model(service: Service, model_id: str) -> None:
     """Delete a model, unless a quote rests on it."""
     await service.quick(operations.delete_model, model_id)
+
+
+@router.post("/models/{model_id}/mixture-test")
+async def check_mixture(service: Service, model_id: str, body: MixtureTestRequest) -> MixtureTest:
+    """Test whether an `exponential_mixture` needs its last component, by simulation."""
+    return await service.slow(operations.check_mixture, model_id, body)
 
 
 @router.post("/datasets/{dataset_id}/comparison")

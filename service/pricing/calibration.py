@@ -1,13 +1,13 @@
 """The parameter of a distortion at which the premium meets a target."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field
 from typing_extensions import TypeAliasType
 
 import evt
 from service.pricing.policy_limits import Covering, covering
-from service.pricing.principles import Principle, StandardDeviationPrinciple
+from service.pricing.principles import DISTORTIONS, PRINCIPLES, DistortionName, Principle
 from service.pricing.questions import CededQuestion
 from service.schemas import (
     ESTIMATED_EXAMPLE,
@@ -22,15 +22,6 @@ from service.schemas import (
 )
 
 _TYPE = "The kind of target."
-_DISTORTIONS: dict[str, Any] = {
-    "proportional_hazard": evt.ProportionalHazard,
-    "wang": evt.Wang,
-    "dual_power": evt.DualPower,
-    "gini": evt.Gini,
-    "exponential_distortion": evt.ExponentialDistortion,
-    "var": evt.ValueAtRisk,
-    "tvar": evt.TailValueAtRisk,
-}
 
 
 class CteTarget(Input):
@@ -72,7 +63,7 @@ class PremiumTarget(Input):
 class PrincipleTarget(Input):
     """The premium under another principle."""
 
-    model_config = example(type="principle", principle=example_of(StandardDeviationPrinciple))
+    model_config = example(type="principle", principle=example_of(PRINCIPLES["standard_deviation"]))
 
     type: Literal["principle"] = Field(description=_TYPE)
     principle: Principle = Field(description="That principle.")
@@ -109,9 +100,7 @@ class DistortionParameterRequest(CededQuestion[DistortionParameter]):
 
     model_config = example(distortion="proportional_hazard", target=example_of(CteTarget), basis="per_claim")
 
-    distortion: Literal[
-        "proportional_hazard", "wang", "dual_power", "gini", "exponential_distortion", "var", "tvar"
-    ] = Field(description="The distortion, by its `type` as a principle.")
+    distortion: DistortionName = Field(description="The distortion, by its `type` as a principle.")
     measure: Literal["premium", "two_sided_deviation"] = Field(
         default="premium", description="What is to equal the target."
     )
@@ -120,7 +109,7 @@ class DistortionParameterRequest(CededQuestion[DistortionParameter]):
     def answer(self, model: evt.Model) -> DistortionParameter:
         found = evt.distortion_parameter(
             model,
-            _DISTORTIONS[self.distortion],
+            DISTORTIONS[self.distortion],
             self.target.build(),
             treaty=self.treaty.build() if self.treaty else None,
             basis=self.basis,

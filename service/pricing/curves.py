@@ -5,7 +5,7 @@ from pydantic import Field
 import evt
 from service.pricing.figures import FIGURES_EXAMPLE
 from service.pricing.policy_limits import Covering, covering
-from service.pricing.principles import Principle, ProportionalHazardPrinciple
+from service.pricing.principles import PRINCIPLES, Principle
 from service.pricing.questions import Basis, CededQuestion
 from service.pricing.treaties import ExcessOfLoss
 from service.schemas import (
@@ -49,7 +49,7 @@ class PremiumCurveRequest(CededQuestion[PremiumCurve]):
 
     model_config = example(
         treaty=example_of(ExcessOfLoss),
-        principle=example_of(ProportionalHazardPrinciple),
+        principle=example_of(PRINCIPLES["proportional_hazard"]),
         basis="annual",
         against="retention",
         values=[10, 20, 40],

@@ -1,4 +1,4 @@
-"""Quantiles, return levels and risk measures."""
+"""Quantiles, return levels, return periods and risk measures."""
 
 from typing import Annotated, Literal, Self
 
@@ -18,6 +18,8 @@ from service.schemas import (
     example_of,
     is_none,
 )
+
+Periods = Annotated[list[Annotated[float, Field(gt=0)]], Field(min_length=1, max_length=MAX_LIST)]
 
 
 class Quantile(Estimate):
@@ -45,9 +47,7 @@ class QuantilesRequest(Question[Quantiles]):
     probabilities: list[Probability] | None = Field(
         default=None, min_length=1, max_length=MAX_LIST, description="Chances that a claim is no larger."
     )
-    return_periods: list[Annotated[float, Field(gt=0)]] | None = Field(
-        default=None, min_length=1, max_length=MAX_LIST, description="Mean years between larger claims."
-    )
+    return_periods: Periods | None = Field(default=None, description="Mean years between larger claims.")
     of: Literal["claim"] | None = Field(
         default=None,
         description="With `claim`, a model of block maxima gives the quantiles of one claim instead of its own.",
@@ -76,6 +76,47 @@ class QuantilesRequest(Question[Quantiles]):
         return Quantiles(
             quantiles=[
                 Quantile.of(each, **{label: at}) for at, each in zip(asked, found.estimates, strict=True)
+            ],
+            interval=Interval.of(found.interval),
+            warnings=cautions(found.warnings),
+        )
+
+
+class ReturnPeriod(Estimate):
+    """The mean number of years between losses above an amount. It is null beyond the end of a tail."""
+
+    model_config = example(amount=100, value=5.3, lower=2.2, upper=19.6)
+
+    amount: float = Field(description="As asked.")
+
+
+class ReturnPeriods(Estimated):
+    """Return periods in the order asked."""
+
+    model_config = example(return_periods=[example_of(ReturnPeriod)], **ESTIMATED_EXAMPLE)
+
+    return_periods: list[ReturnPeriod] = Field(description="One for each amount.")
+
+
+class ReturnPeriodsRequest(Question[ReturnPeriods]):
+    """The amounts whose rarity is asked."""
+
+    model_config = example(amounts=[100])
+
+    amounts: list[float] = Field(
+        min_length=1, max_length=MAX_LIST, description="Losses, at or above the reporting threshold."
+    )
+
+    @property
+    def is_yearly(self) -> bool:
+        return True
+
+    def answer(self, model: evt.Model) -> ReturnPeriods:
+        found = evt.return_periods(model, self.amounts, self.interval.build())
+        return ReturnPeriods(
+            return_periods=[
+                ReturnPeriod.of(each, amount=at)
+                for at, each in zip(self.amounts, found.estimates, strict=True)
             ],
             interval=Interval.of(found.interval),
             warnings=cautions(found.warnings),

@@ -7,7 +7,7 @@ from pydantic import Field
 import evt
 from service.pricing.figures import FIGURES_EXAMPLE, LayerPrice, YearQuantile, where_it_applies
 from service.pricing.policy_limits import Covering, covering
-from service.pricing.principles import Principle, ProportionalHazardPrinciple
+from service.pricing.principles import PRINCIPLES, Principle
 from service.pricing.questions import Basis, CededQuestion
 from service.pricing.treaties import ExcessOfLoss
 from service.schemas import ESTIMATED_EXAMPLE, Estimate, Estimated, Interval, cautions, example, example_of
@@ -37,7 +37,9 @@ class PremiumRequest(CededQuestion[Price]):
     """What to price, and how."""
 
     model_config = example(
-        treaty=example_of(ExcessOfLoss), principle=example_of(ProportionalHazardPrinciple), basis="per_claim"
+        treaty=example_of(ExcessOfLoss),
+        principle=example_of(PRINCIPLES["proportional_hazard"]),
+        basis="per_claim",
     )
 
     principle: Principle = Field(description="How the ceded loss becomes a price.")

@@ -6,7 +6,14 @@ from service.models.operations import ask
 from service.models.quick_prices import price
 from service.pricing.calibration import DistortionParameter, DistortionParameterRequest
 from service.pricing.curves import PremiumCurve, PremiumCurveRequest
-from service.pricing.measures import Quantiles, QuantilesRequest, RiskMeasures, RiskMeasuresRequest
+from service.pricing.measures import (
+    Quantiles,
+    QuantilesRequest,
+    ReturnPeriods,
+    ReturnPeriodsRequest,
+    RiskMeasures,
+    RiskMeasuresRequest,
+)
 from service.pricing.premiums import PremiumRequest, Price
 
 router = api_router("pricing", prefix="/v1/models/{model_id}")
@@ -27,6 +34,14 @@ async def compute_premium_curve(service: Service, model_id: str, body: PremiumCu
 @router.post("/quantiles")
 async def compute_quantiles(service: Service, model_id: str, body: QuantilesRequest) -> Quantiles:
     """Find the loss at each probability or return period."""
+    return await service.lane_for(body)(ask, model_id, body)
+
+
+@router.post("/return-periods")
+async def compute_return_periods(
+    service: Service, model_id: str, body: ReturnPeriodsRequest
+) -> ReturnPeriods:
+    """Find how many years pass, on average, between losses above each amount."""
     return await service.lane_for(body)(ask, model_id, body)
 
 

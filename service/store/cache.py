@@ -1,9 +1,10 @@
-"""A least-recently-used cache, bounded by bytes."""
+"""A least-recently-used cache that threads can share, bounded by bytes."""
 
 import threading
-from collections import OrderedDict
 from dataclasses import dataclass
 from typing import Any
+
+from cachetools import LRUCache
 
 
 @dataclass
@@ -16,27 +17,18 @@ class Entry:
 
 class Cache:
     def __init__(self, capacity: int) -> None:
-        self._capacity = capacity
-        self._entries: OrderedDict[str, Entry] = OrderedDict()
-        self._size = 0
+        self._entries: LRUCache[str, Entry] = LRUCache(capacity, lambda entry: entry.size)
         self._lock = threading.Lock()
 
     def get(self, key: str) -> Entry | None:
         with self._lock:
-            if entry := self._entries.get(key):
-                self._entries.move_to_end(key)
-            return entry
+            return self._entries.get(key)
 
     def put(self, key: str, entry: Entry) -> None:
         with self._lock:
-            if key in self._entries or entry.size > self._capacity:
-                return
-            self._entries[key] = entry
-            self._size += entry.size
-            while self._size > self._capacity:
-                self._size -= self._entries.popitem(last=False)[1].size
+            if entry.size <= self._entries.maxsize:
+                self._entries.setdefault(key, entry)
 
     def discard(self, key: str) -> None:
         with self._lock:
-            if entry := self._entries.pop(key, None):
-                self._size -= entry.size
+            self._entries.pop(key, None)

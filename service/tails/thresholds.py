@@ -9,6 +9,7 @@ from service.datasets.claims import Claims
 from service.errors import InvalidInputError
 from service.models.description import Parameter, describe_model
 from service.models.families.rules import EqdRule, ThresholdRule
+from service.pricing.measures import Periods, Quantile, QuantilesRequest
 from service.pricing.premiums import PremiumRequest
 from service.pricing.principles import Principle
 from service.pricing.questions import Basis, Fitted
@@ -67,6 +68,9 @@ class ThresholdRow(Output):
     scale: Parameter | None = Field(default=None, description="The GPD's scale.")
     premium: Estimate | None = Field(default=None, description="The price, if one was asked for.")
     expected_loss: Estimate | None = Field(default=None, description="The mean ceded loss, likewise.")
+    return_levels: list[Quantile] | None = Field(
+        default=None, description="One for each of the `return_periods`.", exclude_if=is_none
+    )
     spread: ThresholdSpread | None = Field(default=None, description="With `bootstrap`.", exclude_if=is_none)
     error: RuleFailure | None = Field(default=None, description="Null if all went well.")
     warnings: list[Caution] = Field(default=[], description="Those of this fit and its price.")
@@ -100,6 +104,7 @@ class ThresholdsRequest(Analysis[Thresholds]):
         description="Rules by name, rules with their settings, or fixed amounts. Left out, every rule.",
     )
     bootstrap: RuleBootstrap | None = Field(default=None, description="Left out, no rule is bootstrapped.")
+    return_periods: Periods | None = Field(default=None, description="Years, for each fit's return levels.")
     treaty: Treaty | None = Field(default=None, description="Left out, the whole loss is priced.")
     principle: Principle | None = Field(default=None, description="Left out, the net premium.")
     basis: Basis | None = Field(default=None, description="One claim, or a year's total.")
@@ -129,7 +134,9 @@ class ThresholdsRequest(Analysis[Thresholds]):
                 description = describe_model(model, self.interval)
                 row.shape, row.scale = description.parameters["shape"], description.parameters["scale"]
                 row.warnings, used = description.warnings, description.interval
-                self._price(row, Fitted(model, claims.span.warnings, claims.doubts))
+                fitted = Fitted(model, claims.span.warnings, claims.doubts)
+                self._levels(row, fitted)
+                self._price(row, fitted)
                 self._bootstrap(row, sample, choice)
             except evt.EvtError as error:
                 row.error = RuleFailure(code=error.code, detail=error.detail)
@@ -151,6 +158,11 @@ class ThresholdsRequest(Analysis[Thresholds]):
             raise
         row.threshold, row.exceedances = model.threshold, model.exceedances
         return model
+
+    def _levels(self, row: ThresholdRow, fitted: Fitted) -> None:
+        if self.return_periods:
+            found = QuantilesRequest(return_periods=self.return_periods, interval=self.interval).ask(fitted)
+            row.return_levels, row.warnings = found.quantiles, cautions(row.warnings, found.warnings)
 
     def _price(self, row: ThresholdRow, fitted: Fitted) -> None:
         if self.basis is None:

@@ -6,7 +6,8 @@ from scipy import special
 from evt.core.arrays import FloatArray
 from evt.core.errors import Caution, EvtError
 from evt.inference.intervals.quantity import Bounds, Quantity
-from evt.inference.model import Likelihood, Model
+from evt.inference.likelihood import Likelihood
+from evt.inference.model import Model
 
 _STEP = 0.01  # In standard errors.
 

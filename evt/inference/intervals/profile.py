@@ -11,7 +11,8 @@ from evt.core.arrays import FloatArray
 from evt.core.errors import Caution
 from evt.inference.intervals.delta import likelihood_variance, outside_variance, principal_axes
 from evt.inference.intervals.quantity import Bounds, Quantity, percentile_bounds
-from evt.inference.model import Likelihood, Model
+from evt.inference.likelihood import Likelihood
+from evt.inference.model import Model
 
 _FARTHEST = 30.0  # In units of the normal interval's half width.
 _NOTABLE_SHARE = 0.1

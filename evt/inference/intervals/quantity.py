@@ -8,7 +8,7 @@ import numpy as np
 
 from evt.core.arrays import FloatArray, Floats
 from evt.core.errors import Caution
-from evt.inference.model import Scenario
+from evt.inference.scenario import Scenario
 
 
 @dataclass(frozen=True)

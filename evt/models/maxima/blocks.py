@@ -27,13 +27,15 @@ class Maxima(NamedTuple):
 
 
 class Blocks(ABC):
+    """The base of the ways to cut claims into blocks, each of which gives its largest value."""
+
     @abstractmethod
     def maxima(self, sample: Sample) -> Maxima: ...
 
 
 @dataclass(frozen=True)
 class CalendarYears(Blocks):
-    """The sample's years: 1 January to 31 December, unless it has another `year_start`. Part years are left out."""
+    """Blocks that are the sample's years, from 1 January or from its `year_start`. Part years are left out."""
 
     def maxima(self, sample: Sample) -> Maxima:
         if sample.calendar_years is None:
@@ -73,7 +75,13 @@ class CalendarYears(Blocks):
 
 @dataclass(frozen=True)
 class FixedBlocks(Blocks):
-    """Each `size` consecutive rows."""
+    """Blocks of consecutive rows.
+
+    Parameters
+    ----------
+    size : int
+        The rows in a block.
+    """
 
     size: int
 
@@ -96,7 +104,13 @@ class FixedBlocks(Blocks):
 
 @dataclass(frozen=True)
 class GivenMaxima(Blocks):
-    """The values are maxima already. `claims_per_block` is needed only for the quantiles of a claim."""
+    """Says that the values are maxima already.
+
+    Parameters
+    ----------
+    claims_per_block : float, optional
+        Needed only for the quantiles of a claim.
+    """
 
     claims_per_block: float | None = None
 

@@ -6,16 +6,20 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from evt.core.arguments import as_floats, checked
 from evt.core.arrays import FloatArray, column
 from evt.core.errors import Caution, EvtError, amount, require, require_one_of
 from evt.core.estimates import DEFAULT_INTERVAL, Interval
 from evt.core.randomness import DEFAULT_SEED, DRAWS, affordable_resamples, generator
+from evt.data.arguments import takes_claims
 from evt.data.checks import LARGEST_AMOUNT
 from evt.data.sample import Sample
 from evt.distributions.gev import Gev
 from evt.inference.goodness_of_fit.exact import edf_tests
+from evt.inference.likelihood import Likelihood
 from evt.inference.measures import Quantiles, quantiles
-from evt.inference.model import Estimator, Likelihood, Model, Scenario
+from evt.inference.model import Estimator, Model
+from evt.inference.scenario import Scenario
 from evt.models.assembly import FIT_METHODS, FitMethod, assemble, check_fixed, fixed_cautions
 from evt.models.cautions import fit_cautions, l_moment_cautions, shape_cautions
 from evt.models.maxima.blocks import Blocks, Maxima
@@ -32,6 +36,7 @@ _FEW_BLOCKS = 30
 _FEWEST_DISTINCT = 5
 
 
+@takes_claims
 def fit_gev(
     sample: Sample,
     blocks: Blocks,
@@ -40,10 +45,36 @@ def fit_gev(
     fixed: Mapping[str, float] | None = None,
     seed: int = DEFAULT_SEED,
 ) -> Model:
-    """The law of a block's largest value. It gives quantiles and return levels, but prices no claims."""
+    """Fit the generalised extreme value (GEV) law to the largest value of each block.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    blocks : Blocks
+        How the claims are cut into blocks.
+    method : {"maximum_likelihood", "l_moments"}, default "maximum_likelihood"
+        How the parameters are estimated.
+    fixed : mapping, optional
+        The location, scale or shape to hold at a value.
+    seed : int, optional
+        The source of all randomness. The same seed gives the same result.
+
+    Returns
+    -------
+    Model
+        It gives quantiles and return levels, but prices no claims.
+
+    Examples
+    --------
+    >>> model = evt.fit_gev(evt.example_sample(), evt.FixedBlocks(10))
+    >>> model.describes, model.observations
+    ('block_maximum', 50)
+    """
     return _fit(sample, blocks, method, False, fixed, seed)
 
 
+@takes_claims
 def fit_gumbel(
     sample: Sample,
     blocks: Blocks,
@@ -52,14 +83,62 @@ def fit_gumbel(
     fixed: Mapping[str, float] | None = None,
     seed: int = DEFAULT_SEED,
 ) -> Model:
-    """The GEV with its shape fixed at 0."""
+    """Fit the Gumbel law to the largest value of each block: the GEV with its shape held at 0.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    blocks : Blocks
+        How the claims are cut into blocks.
+    method : {"maximum_likelihood", "l_moments"}, default "maximum_likelihood"
+        How the parameters are estimated.
+    fixed : mapping, optional
+        The location or the scale to hold at a value.
+    seed : int, optional
+        The source of all randomness. The same seed gives the same result.
+
+    Returns
+    -------
+    Model
+        It gives quantiles and return levels, but prices no claims.
+
+    Examples
+    --------
+    >>> evt.fit_gumbel(evt.example_sample(), evt.CalendarYears()).observations
+    10
+    """
     return _fit(sample, blocks, method, True, fixed, seed)
 
 
+@checked
 def claim_quantiles(
-    model: Model, probabilities: Sequence[float], interval: Interval = DEFAULT_INTERVAL
+    model: Model, probabilities: float | Sequence[float], interval: Interval = DEFAULT_INTERVAL
 ) -> Quantiles:
-    """The quantiles of one claim. With b independent claims a block, its q is the maximum's q^b."""
+    """The quantiles of one claim, from a model of block maxima too.
+
+    With b independent claims in a block, a claim's quantile at q is the maximum's at q^b.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted or a given model.
+    probabilities : float or sequence of float
+        Chances that a claim is no larger.
+    interval : Interval, optional
+        The method and level of the intervals. Left out, the best method at 95%.
+
+    Returns
+    -------
+    Quantiles
+        One estimate for each probability.
+
+    Examples
+    --------
+    >>> round(evt.claim_quantiles(evt.fit_gev(evt.example_sample(), evt.FixedBlocks(10)), 0.99).value)
+    14
+    """
+    probabilities = as_floats("probabilities", probabilities)
     if model.describes == "claim":
         return quantiles(model, probabilities, interval)
     size = model.details.get("claims_per_block")
@@ -84,7 +163,8 @@ def claim_quantiles(
         f"The maxima inform them from probability {lowest:.6g} up."
     )
     others = (caution for caution in found.warnings if caution.code != "block_maximum")
-    return replace(found, warnings=(Caution("converted_from_maxima", message), *others))
+    cautions = (Caution("converted_from_maxima", message), *others)
+    return replace(found, warnings=cautions, probabilities=tuple(probabilities))
 
 
 def _fit(

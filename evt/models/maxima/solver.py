@@ -27,9 +27,27 @@ class GevFit(NamedTuple):
 
 
 def gev_maximum_likelihood(maxima: ArrayLike, *, gumbel: bool = False) -> GevFit:
-    """The point estimate alone: the best local maximum with a shape of at least −1.
+    """The point estimate of a GEV alone: the best local maximum with a shape of at least −1.
 
     Below −1, and at absurdly large shapes, the likelihood of any sample grows without bound.
+
+    Parameters
+    ----------
+    maxima : array-like
+        One for each block.
+    gumbel : bool, default False
+        Holds the shape at 0.
+
+    Returns
+    -------
+    tuple
+        A named tuple of location, scale, shape and log_likelihood.
+
+    Examples
+    --------
+    >>> maxima = 10 - np.log(-np.log(np.arange(0.5, 100) / 100))
+    >>> round(evt.gev_maximum_likelihood(maxima).location, 1)
+    10.0
     """
     ordered = np.sort(np.asarray(maxima, dtype=float), axis=None)
     count = ordered.size

@@ -40,16 +40,33 @@ class YearFactors(NamedTuple):
 
 @dataclass(frozen=True)
 class OnLevel:
-    """Amounts rise by a yearly rate of `inflation`, or with an `index`; counts are in proportion to `exposure`.
+    """Brings past claims to the money and the exposure of the treaty year.
 
-    The `treaty_year` "next" is the year after the data. The index and the exposure need every year observed, and
-    the treaty year. `development` holds the factors that take immature years' amounts to ultimate, and `reported`
-    the shares of their claims known so far. Each is given by year, or as a list by age that starts with the last
-    year observed; a year left out is mature. `reported_includes_growth` says whether those shares also allow for
-    known claims that will grow past the reporting threshold, which `development` counts already.
+    ``on_level.fit(sample, evt.fit_gpd)`` gives the model, and ``on_level.apply(sample)`` the claims alone.
 
-    `index_limits` and `index_deductibles` say whether the policies' terms rise with inflation; sums insured go with
-    the limits. Left out, terms rise unless the data show that they have stood still.
+    Parameters
+    ----------
+    treaty_year : int or "next"
+        The year to price. "next" is the year after the data.
+    inflation : float, optional
+        The yearly rate at which amounts rise; 3% is 0.03.
+    index : mapping, optional
+        An index of amounts, in place of a rate. It needs every year observed, and the treaty year.
+    exposure : mapping, optional
+        A measure to which the number of claims is proportional, for the same years.
+    development : mapping or sequence, optional
+        The factors that take immature years' amounts to ultimate. Give them by year, or as a list by age that
+        starts with the last year observed. A year that is left out is mature.
+    reported : mapping or sequence, optional
+        The share of each year's claims that is known so far, by year or by age.
+    reported_includes_growth : bool, optional
+        Whether those shares also allow for known claims that will grow past the reporting threshold, which
+        `development` counts already.
+    index_limits : bool, optional
+        Whether policy limits and sums insured rise with inflation. Left out, they do unless the data show that they
+        have stood still.
+    index_deductibles : bool, optional
+        Likewise for deductibles.
     """
 
     treaty_year: int | Literal["next"]

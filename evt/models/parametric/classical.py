@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -216,6 +216,32 @@ class ParetoFamily(ClassicalFamily, tag="ParetoFamily"):
     @property
     def other_parameters(self) -> int:
         return int(self.least > self.scaling.start)
+
+
+@dataclass(frozen=True)
+class PartlyFixed(ClassicalFamily, tag="PartlyFixed"):
+    """A family with some parameters held at their values in `guess`. Each other is a coordinate, flat in its log."""
+
+    advice = "Hold the parameter at another value, or fit them all."
+    family: str
+    guess: dict[str, float]
+    fixed: tuple[str, ...]
+
+    def starts(self) -> FloatArray:
+        size = len(self.guess) - len(self.fixed)
+        return np.vstack([np.zeros(size), 1.5 * np.eye(size), -1.5 * np.eye(size)])
+
+    def parameters(self, vectors: FloatArray) -> dict[str, FloatArray]:
+        named = {name: column(value) for name, value in self.guess.items()}
+        for name, moves in zip([each for each in named if each not in self.fixed], vectors.T, strict=True):
+            named[name] = named[name] + column(moves) if name == "mu" else named[name] * np.exp(column(moves))
+        return named
+
+    def law(self, vectors: FloatArray) -> Distribution:
+        return LAWS[self.family](**self.parameters(vectors))
+
+    def details(self, vectors: FloatArray) -> dict[str, Any]:
+        return {"fixed": {name: self.guess[name] for name in self.fixed}}
 
 
 CLASSICAL: dict[str, type[ClassicalFamily]] = {

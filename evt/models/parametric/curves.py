@@ -2,13 +2,13 @@
 
 import inspect
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from evt.core.arrays import FloatArray, column
-from evt.core.errors import EvtError, amount, require
+from evt.core.errors import EvtError, amount, require, require_one_of
 from evt.distributions import classical
 from evt.distributions.base import Distribution
 from evt.distributions.gpd import Gpd
@@ -56,12 +56,30 @@ def curve(
     claims_per_year: float | None = None,
     reporting_threshold: float | None = None,
 ) -> Model:
-    """A model from known parameters, which has no data and so no intervals.
+    """A model from a named family and known parameters. It has no data, and so no intervals.
 
-    The parameters describe losses from the ground up. With a `reporting_threshold`, a claim is a loss above
-    it, and `claims_per_year` counts those alone. A gpd's parameters are those of the excess over it.
+    Parameters
+    ----------
+    family : str
+        One of those of `fit_family`, or gpd.
+    parameters : mapping
+        Of losses from the ground up. A gpd's are those of the excess over the reporting threshold.
+    claims_per_year : float, optional
+        Needed for yearly figures.
+    reporting_threshold : float, optional
+        A claim is a loss above this, and `claims_per_year` counts those alone.
+
+    Returns
+    -------
+    Model
+        It prices as a fitted one does.
+
+    Examples
+    --------
+    >>> round(evt.quantiles(evt.curve("pareto", {"shape": 2, "scale": 1}), 0.99).value, 6)
+    10.0
     """
-    require_family(family, _CURVES)
+    require_one_of("family", family, tuple(_CURVES))
     names = _names(family, len(parameters))
     if set(parameters) != set(names):
         raise EvtError(
@@ -69,11 +87,7 @@ def curve(
             f"A {family} curve takes the parameters {', '.join(names)}, but was given "
             f"{', '.join(parameters) or 'none'}.",
         )
-    for name in names:
-        is_shape = name == "shape" and family != "inverse_gaussian"
-        least, most = (1e-2, 1e6) if is_shape else _RANGES.get(name.split("_")[0], (1e-100, 1e100))
-        least, most = _OWN_RANGES.get(family, {}).get(name, (least, most))
-        require(f"parameter {name}", parameters[name], at_least=least, at_most=most)
+    check_ranges(family, parameters)
     total = math.fsum(parameters[name] for name in names if name.startswith("weight"))
     if total and abs(total - 1) > 1e-4:
         raise EvtError("invalid_argument", f"The weights must sum to 1, but sum to {amount(total)}.")
@@ -93,9 +107,12 @@ def curve(
     )
 
 
-def require_family(name: str, known: Collection[str], role: str = "family") -> None:
-    if name not in known:
-        raise EvtError("invalid_argument", f"The {role} must be one of {', '.join(known)}, not {name!r}.")
+def check_ranges(family: str, parameters: Mapping[str, float]) -> None:
+    for name, value in parameters.items():
+        is_shape = name == "shape" and family != "inverse_gaussian"
+        least, most = (1e-2, 1e6) if is_shape else _RANGES.get(name.split("_")[0], (1e-100, 1e100))
+        least, most = _OWN_RANGES.get(family, {}).get(name, (least, most))
+        require(f"parameter {name}", value, at_least=least, at_most=most)
 
 
 def _names(family: str, given: int) -> list[str]:

@@ -14,8 +14,10 @@ from evt.core.randomness import DRAWS, even_uniforms, generator
 from evt.data.observations import Observations, tally
 from evt.data.sample import Sample, refuse_rows
 from evt.inference.goodness_of_fit.incomplete import likelihood_fit_tests
-from evt.inference.model import Estimator, Likelihood, Model, Scenario
+from evt.inference.likelihood import Likelihood
+from evt.inference.model import Estimator, Model
 from evt.inference.rates import yearly_rate
+from evt.inference.scenario import Scenario
 from evt.models.assembly import assemble
 from evt.models.cautions import fit_cautions, shape_cautions, tie_cautions
 from evt.models.parametric.family import Family

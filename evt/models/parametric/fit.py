@@ -1,19 +1,23 @@
 """One classical law, or a mixture of exponentials, fitted to all the claims."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from evt.core.arrays import column
-from evt.core.errors import EvtError, require
+from evt.core.errors import EvtError, require, require_one_of
 from evt.core.randomness import DEFAULT_SEED, generator
+from evt.data.arguments import takes_claims
 from evt.data.observations import Observations
 from evt.data.sample import Sample
 from evt.distributions.classical import Pareto
-from evt.inference.model import Model, Scenario
-from evt.models.parametric.classical import CLASSICAL, ClassicalFamily, ParetoFamily
-from evt.models.parametric.curves import LAWS, require_family
+from evt.inference.model import Model
+from evt.inference.scenario import Scenario
+from evt.models.assembly import check_fixed, fixed_cautions
+from evt.models.parametric.classical import CLASSICAL, ClassicalFamily, ParetoFamily, PartlyFixed
+from evt.models.parametric.curves import LAWS, check_ranges
 from evt.models.parametric.estimation import Fit, family_model, usable
 from evt.models.parametric.exponential_mixture import MOST_COMPONENTS, exponential_mixtures
 from evt.models.parametric.family import Points, Scaling
@@ -23,31 +27,83 @@ from evt.solvers.newton import Optimum, no_maximum
 _PARAMETERS = {"exponential": 1, "pareto": 1, "burr": 3, "exponential_mixture": 1}  # The rest have two.
 
 
+@takes_claims
 def fit_family(
-    sample: Sample, family: str, *, components: int | None = None, seed: int = DEFAULT_SEED
+    sample: Sample,
+    family: str,
+    *,
+    components: int | None = None,
+    fixed: Mapping[str, float] | None = None,
+    seed: int = DEFAULT_SEED,
 ) -> Model:
-    """Fit a law to the whole range of the claims, however they are censored, banded or truncated.
+    """Fit one law to the whole range of the claims, however they are censored, banded or truncated.
 
-    The family is exponential, gamma, inverse_gaussian, lognormal, weibull, pareto, lomax, frechet, burr or
-    exponential_mixture, whose number of `components` is chosen by BIC if it is left out. Parameters are those
-    of losses from the ground up, while quantiles and prices are of claims above the reporting threshold.
+    Parameters are those of losses from the ground up, while quantiles and prices are of claims above the reporting
+    threshold.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    family : str
+        One of exponential, gamma, inverse_gaussian, lognormal, weibull, pareto, lomax, frechet, burr and
+        exponential_mixture.
+    components : int, optional
+        Of an exponential mixture. Left out, BIC chooses.
+    fixed : mapping, optional
+        Parameters to hold at a value, by name.
+    seed : int, optional
+        The source of all randomness. The same seed gives the same result.
+
+    Returns
+    -------
+    Model
+        With tests of its fit.
+
+    Examples
+    --------
+    >>> model = evt.fit_family(evt.example_sample(), "lomax")
+    >>> round(evt.parameters(model).parameters["shape"].value, 1)
+    2.5
     """
-    fit, optimum = _estimate(sample, family, components)
+    fit, optimum = _estimate(sample, family, components, fixed)
     draws, warnings = fit.draws(optimum, seed)
+    warnings += tuple(fixed_cautions(fixed or {}))
     if isinstance(fit.family, ParetoFamily) and fit.family.other_parameters:
         draws = _with_drawn_start(draws, sample.count, seed)
     return family_model(family, sample, fit.family, optimum, draws, warnings, seed)
 
 
+@takes_claims
 def family_maximum_likelihood(sample: Sample, family: str) -> tuple[dict[str, float], float]:
-    """The parameters and log-likelihood of `fit_family`, without the cost of its draws and tests."""
-    fit, optimum = _estimate(sample, family, None)
+    """The point estimate of `fit_family`, without the cost of its draws and tests.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    family : str
+        As for `fit_family`.
+
+    Returns
+    -------
+    tuple
+        The parameters by name, and the log-likelihood.
+
+    Examples
+    --------
+    >>> round(evt.family_maximum_likelihood(evt.example_sample(), "lomax")[0]["scale"], 1)
+    2.5
+    """
+    fit, optimum = _estimate(sample, family, None, None)
     named = fit.family.parameters(optimum.vector[None, :])
     return {name: values.item() for name, values in named.items()}, optimum.value
 
 
-def _estimate(sample: Sample, name: str, components: int | None) -> tuple[Fit, Optimum]:
-    require_family(name, LAWS)
+def _estimate(
+    sample: Sample, name: str, components: int | None, fixed: Mapping[str, float] | None
+) -> tuple[Fit, Optimum]:
+    require_one_of("family", name, tuple(LAWS))
     kind = CLASSICAL.get(name)
     if components is not None:
         if kind is not None:
@@ -58,11 +114,14 @@ def _estimate(sample: Sample, name: str, components: int | None) -> tuple[Fit, O
     points, likelihood = Points.of(seen), LogLikelihood.of(seen)
     scaling = Scaling.of(points, seen)
     if kind is None:
-        fit, optimum = _best_mixture(points, scaling, likelihood, components)
+        if fixed:
+            raise EvtError(
+                "invalid_argument", "A mixture's components have no order, so none can be held fixed."
+            )
+        fit, optimum = best_mixture(points, scaling, likelihood, components)
     else:
-        fit = Fit(
-            ParetoFamily(scaling, _pareto_start(seen)) if kind is ParetoFamily else kind(scaling), likelihood
-        )
+        family = ParetoFamily(scaling, _pareto_start(seen)) if kind is ParetoFamily else kind(scaling)
+        fit = Fit(_partly_fixed(family, fixed, seen) if fixed else family, likelihood)
         optimum = fit.optimum()
     if optimum.covariance is None:
         assert isinstance(fit.family, ClassicalFamily)
@@ -73,7 +132,19 @@ def _estimate(sample: Sample, name: str, components: int | None) -> tuple[Fit, O
     return fit, optimum
 
 
-def _best_mixture(
+def _partly_fixed(family: ClassicalFamily, fixed: Mapping[str, float], seen: Observations) -> PartlyFixed:
+    guess = {name: each.item() for name, each in family.parameters(family.starts()[:1]).items()}
+    check_ranges(family.name, held := check_fixed(fixed, list(guess)))
+    if family.name == "pareto" and not held.get("scale", math.inf) <= seen.upper.min():
+        raise EvtError(
+            "invalid_argument",
+            "A pareto's scale is where it starts, so only that can be held, at or below the smallest loss. "
+            "For a known shape, give a curve.",
+        )
+    return PartlyFixed(family.scaling, family.name, guess | held, tuple(held))
+
+
+def best_mixture(
     points: Points, scaling: Scaling, likelihood: LogLikelihood, components: int | None
 ) -> tuple[Fit, Optimum]:
     def best(size: int) -> tuple[Fit, Optimum]:

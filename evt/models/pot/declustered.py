@@ -6,6 +6,7 @@ from dataclasses import replace
 from evt.core.errors import Caution, amount
 from evt.core.estimates import Interval
 from evt.core.randomness import DEFAULT_SEED
+from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
 from evt.inference.model import Model
 from evt.models.pot.gpd import fit_gpd
@@ -14,6 +15,7 @@ from evt.thresholds.eqd import choose_threshold
 from evt.thresholds.rule import ThresholdRule
 
 
+@takes_claims
 def fit_declustered(
     sample: Sample,
     threshold: float | ThresholdRule | None = None,
@@ -22,10 +24,31 @@ def fit_declustered(
     fit: Callable[..., Model] = fit_gpd,
     seed: int = DEFAULT_SEED,
 ) -> Model:
-    """Keep only the peak of each cluster above the threshold, and `fit` a tail there.
+    """Keep only the peak of each cluster above a threshold, and fit a tail to the peaks.
 
-    A cluster ends after `run_length` days with nothing above the threshold, or rows if they have no dates; by
-    default, the run length that the extremal index implies. A rule chooses the threshold before declustering.
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    threshold : float or ThresholdRule, optional
+        An amount, or a rule that chooses it before declustering.
+    run_length : int, optional
+        A cluster ends after this many days with nothing above the threshold, or rows if there are no dates. Left
+        out, the extremal index implies it.
+    fit : callable, optional
+        The fit to use, such as `fit_exponential_tail`.
+    seed : int, optional
+        The source of all randomness. The same seed gives the same result.
+
+    Returns
+    -------
+    Model
+        Its exceedances are the clusters.
+
+    Examples
+    --------
+    >>> evt.fit_declustered(evt.example_sample(), 3, run_length=10).exceedances
+    63
     """
     sample.require_complete("Declustering")
     choice = choose_threshold(sample, threshold, seed)

@@ -9,7 +9,8 @@ from scipy import special
 from evt.core.arrays import FloatArray, Floats, column
 from evt.core.randomness import even_uniforms
 from evt.distributions.spliced import Spliced
-from evt.inference.model import Model, Scenario
+from evt.inference.model import Model
+from evt.inference.scenario import Scenario
 from evt.thresholds.rule import ThresholdChoice
 
 

@@ -4,20 +4,43 @@ from dataclasses import dataclass
 
 from evt.core.errors import Caution, EvtError, amount
 from evt.core.randomness import DEFAULT_SEED, DRAWS, even_uniforms
+from evt.data.arguments import takes_claims
 from evt.data.curve_cautions import curve_cautions
 from evt.data.sample import Sample
 from evt.distributions.empirical import Empirical
-from evt.inference.model import Estimator, Model, Scenario
+from evt.inference.model import Estimator, Model
 from evt.inference.rates import yearly_rate
+from evt.inference.scenario import Scenario
 from evt.models.assembly import assemble
 from evt.tail_index.tail import value_below_top
 
 
+@takes_claims
 def fit_empirical(sample: Sample, k: int | None = None, *, seed: int = DEFAULT_SEED) -> Model:
-    """The burning cost as a model, with draws by the Bayesian bootstrap.
+    """Take the claims as they are for a model, which is the burning cost. Its draws are a Bayesian bootstrap.
 
-    `k` changes no probability. It makes the (k+1)-th largest loss the model's threshold, which a layer can
-    take as its retention. Censored claims and differing deductibles give the Kaplan–Meier curve.
+    Censored claims and differing deductibles give the Kaplan–Meier curve.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    k : int, optional
+        Makes the (k+1)-th largest loss the model's threshold, which a layer can take as its retention. It changes
+        no probability.
+    seed : int, optional
+        The source of all randomness. The same seed gives the same result.
+
+    Returns
+    -------
+    Model
+        It has no loss beyond the largest claim.
+
+    Examples
+    --------
+    >>> model = evt.fit_empirical(evt.Sample([1, 2, 3, 10]))
+    >>> round(evt.premium(model, evt.ExcessOfLoss(2), evt.Net(), basis="per_claim").value, 2)
+    2.25
     """
     sample.require_complete("The empirical model", allow=("censored", "left-truncated"))
     ordered = sample.ordered

@@ -10,6 +10,7 @@ from scipy.special import gammaincinv
 
 from evt.core.arrays import FloatArray, column
 from evt.core.randomness import DEFAULT_SEED, DRAWS, affordable_resamples, even_uniforms, generator
+from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
 from evt.distributions.gpd import Gpd
 from evt.inference.goodness_of_fit.exact import edf_tests
@@ -22,10 +23,31 @@ from evt.thresholds.eqd import choose_threshold
 from evt.thresholds.rule import ThresholdChoice, ThresholdRule, exceedances_of
 
 
+@takes_claims
 def fit_exponential_tail(
     sample: Sample, threshold: float | ThresholdRule | None = None, *, seed: int = DEFAULT_SEED
 ) -> Model:
-    """The GPD with its shape fixed at 0. A rule chooses the threshold as it would for any GPD."""
+    """Fit exponential excesses above a threshold: the GPD with its shape held at 0.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    threshold : float or ThresholdRule, optional
+        An amount, or a rule that chooses it as for any GPD.
+    seed : int, optional
+        The source of all randomness. The same seed gives the same result.
+
+    Returns
+    -------
+    Model
+        With the mean excess as its scale.
+
+    Examples
+    --------
+    >>> evt.fit_exponential_tail(evt.example_sample(), 1).family
+    'exponential_tail'
+    """
     sample.require_complete("The exponential tail")
     choice = choose_threshold(sample, threshold, seed)
     estimator = ExponentialTailEstimator(choice.threshold)

@@ -14,6 +14,7 @@ import numpy as np
 from evt.core.arrays import FloatArray, Floats, column
 from evt.core.errors import Caution, EvtError, amount, require, require_one_of
 from evt.core.randomness import DEFAULT_SEED, DRAWS, even_uniforms, generator
+from evt.data.arguments import takes_claims
 from evt.data.curve_cautions import curve_cautions
 from evt.data.sample import Sample
 from evt.distributions.empirical import Empirical
@@ -21,8 +22,10 @@ from evt.distributions.gpd import Gpd
 from evt.distributions.spliced import Spliced
 from evt.inference.goodness_of_fit.gpd import gpd_fit_tests
 from evt.inference.goodness_of_fit.incomplete import likelihood_fit_tests
-from evt.inference.model import Estimator, Likelihood, Model, Scenario
+from evt.inference.likelihood import Likelihood
+from evt.inference.model import Estimator, Model
 from evt.inference.rates import yearly_rate
+from evt.inference.scenario import Scenario
 from evt.models.assembly import FIT_METHODS, FitMethod, assemble, check_fixed, fixed_cautions
 from evt.models.cautions import bounded_cautions, exceedance_cautions, fit_cautions, shape_cautions
 from evt.models.pot.draws import drawn_thresholds, outside_tail, reported_scales, share_draws
@@ -42,6 +45,7 @@ _UNIDENTIFIED = Caution(
 )
 
 
+@takes_claims
 def fit_gpd(
     sample: Sample,
     threshold: float | ThresholdRule | None = None,
@@ -50,7 +54,35 @@ def fit_gpd(
     fixed: Mapping[str, float] | None = None,
     seed: int = DEFAULT_SEED,
 ) -> Model:
-    """Fit."""
+    """Fit a generalised Pareto distribution (GPD) above a threshold, with the claims themselves below it.
+
+    By maximum likelihood it takes claims that are censored, banded or truncated.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    threshold : float or ThresholdRule, optional
+        An amount or a rule. Left out, `Eqd` chooses it, and the intervals allow for that choice.
+    method : {"maximum_likelihood", "l_moments"}, default "maximum_likelihood"
+        How the shape and the scale are estimated.
+    fixed : mapping, optional
+        The shape or the scale to hold at a value, as in ``{"shape": 0.5}``. A scale needs its threshold as an
+        amount.
+    seed : int, optional
+        The source of all randomness. The same seed gives the same result.
+
+    Returns
+    -------
+    Model
+        With the parameters shape and scale.
+
+    Examples
+    --------
+    >>> model = evt.fit_gpd(evt.example_sample(), threshold=1)
+    >>> round(evt.parameters(model).parameters["shape"].value, 2)
+    0.4
+    """
     require_one_of("method", method, FIT_METHODS)
     held = _check_fixed(fixed, method, threshold)
     if method == "l_moments":

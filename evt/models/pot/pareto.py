@@ -11,6 +11,7 @@ from evt.core.arrays import FloatArray
 from evt.core.errors import Caution, EvtError, amount
 from evt.core.estimates import Interval
 from evt.core.randomness import DEFAULT_SEED, DRAWS, affordable_resamples, even_uniforms
+from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
 from evt.inference.goodness_of_fit.exact import edf_tests
 from evt.inference.model import Model
@@ -26,6 +27,7 @@ _LEAST_SHAPE = 1e-6
 _NOTABLE_SHARE = 0.025
 
 
+@takes_claims
 def fit_pareto_tail(
     sample: Sample,
     k: int | KRule | None = None,
@@ -33,7 +35,31 @@ def fit_pareto_tail(
     estimator: EstimatorName = "hill",
     seed: int = DEFAULT_SEED,
 ) -> Model:
-    """S(x) = (k/n)·(x/u)^(−1/shape) above u, the (k+1)-th largest loss, and the sample's own law below."""
+    """Fit a Pareto tail to the k largest losses, with the claims themselves below it.
+
+    Above u, the (k+1)-th largest loss, S(x) = (k/n) · (x/u)^(−1/shape).
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    k : int or KRule, optional
+        The number of largest values to use, or a rule that chooses it. Left out, the default rule does.
+    estimator : {"hill", "moment", "pickands", "kernel", "glw"}, default "hill"
+        Of the shape.
+    seed : int, optional
+        The source of all randomness. The same seed gives the same result.
+
+    Returns
+    -------
+    Model
+        With u as its threshold.
+
+    Examples
+    --------
+    >>> evt.fit_pareto_tail(evt.example_sample(), k=50).exceedances
+    50
+    """
     sample.require_complete("The Pareto tail")
     if (
         k is None and estimator != "pickands"

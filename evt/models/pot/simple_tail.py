@@ -15,8 +15,10 @@ from evt.data.sample import Sample
 from evt.distributions.empirical import Empirical
 from evt.distributions.gpd import Gpd
 from evt.distributions.spliced import Spliced
-from evt.inference.model import Estimator, Likelihood, Model, Scenario
+from evt.inference.likelihood import Likelihood
+from evt.inference.model import Estimator, Model
 from evt.inference.rates import yearly_rate
+from evt.inference.scenario import Scenario
 from evt.models.assembly import assemble
 from evt.models.cautions import exceedance_cautions, shape_cautions
 from evt.models.pot.draws import outside_tail, reported_scales, share_draws

@@ -8,10 +8,13 @@ import numpy as np
 from evt.core.arrays import FloatArray
 from evt.core.errors import Caution, EvtError, amount, require_one_of
 from evt.core.randomness import DEFAULT_SEED, DRAWS, generator
+from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
 from evt.distributions.spliced import Spliced
 from evt.distributions.two_tailed import TwoTailed
-from evt.inference.model import Estimator, Likelihood, Model, Scenario
+from evt.inference.likelihood import Likelihood
+from evt.inference.model import Estimator, Model
+from evt.inference.scenario import Scenario
 from evt.models.assembly import assemble
 from evt.models.pot.gpd import fit_gpd
 from evt.models.pot.pareto import fit_pareto_tail
@@ -24,6 +27,7 @@ from evt.thresholds.eqd import Eqd
 from evt.thresholds.rule import ThresholdRule
 
 
+@takes_claims
 def fit_two_tailed(
     sample: Sample,
     tail: Literal["gpd", "hill"] = "gpd",
@@ -34,10 +38,34 @@ def fit_two_tailed(
     threshold_lower: float | ThresholdRule | None = None,
     seed: int = DEFAULT_SEED,
 ) -> Model:
-    """Each tail is fitted as the upper one of X or of −X, from its k or, for GPD tails, its threshold.
+    """Fit both tails of gains and losses. Each is fitted as the upper tail of X or of −X.
 
-    A `threshold_lower` that is a number is a value of X, so usually negative. With neither k nor threshold,
-    a tail chooses as `fit_pareto_tail` would, or as `fit_gpd` would within the top 5% or 50 values.
+    With neither k nor threshold, a tail chooses as `fit_pareto_tail` would, or as `fit_gpd` would within the top 5%
+    or 50 values.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        Signed values.
+    tail : {"gpd", "hill"}, default "gpd"
+        The kind of both tails.
+    k_upper, k_lower : int or KRule, optional
+        The number of values in each tail, or a rule for it.
+    threshold_upper, threshold_lower : float or ThresholdRule, optional
+        For GPD tails, in place of k. Each is a value of X, so the lower is usually negative.
+    seed : int, optional
+        The source of all randomness. The same seed gives the same result.
+
+    Returns
+    -------
+    Model
+        With the values themselves between the tails.
+
+    Examples
+    --------
+    >>> losses = evt.example_sample().losses
+    >>> evt.fit_two_tailed(evt.Sample([*losses, *-losses], signed=True), k_upper=50, k_lower=50).family
+    'two_tailed'
     """
     require_one_of("tail", tail, ("gpd", "hill"))
     sample.require_complete("The two-tailed model")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from evt.core.arguments import checked
 from evt.core.errors import Caution, EvtError, amount, require
 from evt.data.checks import level_name
 from evt.data.years import next_year
@@ -23,10 +24,27 @@ _FARTHEST_LOG = 15.0
 _HEAVIEST_SHAPE = 10.0
 
 
+@checked
 def at_covariates(model: Model, covariates: Mapping[str, float | str] | None) -> Model:
-    """The model of the claims that have these covariates. One that has none is returned as it is.
+    """The model of the claims that have given covariates.
 
-    The `year` may be "next", the year after the data.
+    Parameters
+    ----------
+    model : Model
+        From `fit_dynamic_gpd`. A model with no covariates is returned as it is.
+    covariates : mapping
+        The value of each. The `year` may be "next", the year after the data.
+
+    Returns
+    -------
+    Model
+        An ordinary model, which prices.
+
+    Examples
+    --------
+    >>> model = evt.fit_dynamic_gpd(evt.example_sample(), 1, scale=[evt.Linear("year")])
+    >>> round(evt.quantiles(evt.at_covariates(model, {"year": 2020}), 0.99).value)
+    13
     """
     estimator, given = model.recipe, dict(covariates or {})
     needed = estimator.covariates if isinstance(estimator, DynamicEstimator) else ()

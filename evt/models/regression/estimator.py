@@ -20,8 +20,10 @@ from evt.distributions.base import Distribution
 from evt.distributions.empirical import Empirical
 from evt.distributions.gpd import Gpd
 from evt.distributions.spliced import Spliced
-from evt.inference.model import Estimator, Likelihood, Model, Scenario, Segment
+from evt.inference.likelihood import Likelihood
+from evt.inference.model import Estimator, Model, Segment
 from evt.inference.rates import yearly_rate
+from evt.inference.scenario import Scenario
 from evt.models.regression.cells import Cells, covariate_of, follows_year
 from evt.models.regression.solver import Regression
 from evt.models.regression.terms import Predictor, level_names

@@ -10,6 +10,7 @@ from scipy.special import chdtrc
 from evt.core.arrays import FloatArray
 from evt.core.errors import Caution, EvtError, amount, require_one_of
 from evt.core.randomness import DEFAULT_SEED, even_uniforms, generator
+from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
 from evt.distributions.empirical import Empirical
 from evt.distributions.gpd import Gpd
@@ -33,6 +34,7 @@ _FEWEST_IN_A_LEVEL = {"shape": 10, "scale": 3, "rate": 1}
 _EXCEEDANCES_A_COEFFICIENT = 15
 
 
+@takes_claims
 def fit_dynamic_gpd(
     sample: Sample,
     threshold: float | ThresholdRule | None = None,
@@ -43,11 +45,36 @@ def fit_dynamic_gpd(
     link: Link = "orthogonal",
     seed: int = DEFAULT_SEED,
 ) -> Model:
-    """Each of log rate, the scale's predictor and the shape is a constant plus its terms.
+    """Fit a GPD whose yearly rate, scale and shape depend on covariates. Each is a constant plus its terms.
 
-    The scale's predictor is ν = log((1 + shape) · scale), which is orthogonal to the shape, or with the link
-    `log_scale` the log of the scale. The model's parameters are the coefficients; `at_covariates` gives the
-    model that prices.
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    threshold : float or ThresholdRule, optional
+        An amount or a rule.
+    rate : sequence of Linear, Spline or Factor, optional
+        The terms of the log of the yearly rate.
+    scale : sequence of Linear, Spline or Factor, optional
+        The terms of the scale's predictor.
+    shape : sequence of Linear, Spline or Factor, optional
+        The terms of the shape.
+    link : {"orthogonal", "log_scale"}, default "orthogonal"
+        The scale's predictor is log((1 + shape) · scale), which is orthogonal to the shape, or the log of the
+        scale.
+    seed : int, optional
+        The source of all randomness. The same seed gives the same result.
+
+    Returns
+    -------
+    Model
+        Its parameters are the coefficients. `at_covariates` gives the model that prices.
+
+    Examples
+    --------
+    >>> model = evt.fit_dynamic_gpd(evt.example_sample(), 1, rate=[evt.Linear("year")])
+    >>> evt.at_covariates(model, {"year": "next"}).covariates
+    {'year': 2025.0}
     """
     require_one_of("link", link, get_args(Link))
     sample.require_complete("The dynamic GPD", allow=("censored", "left-truncated"), way_out="Fit a gpd.")

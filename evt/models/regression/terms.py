@@ -21,7 +21,15 @@ _FEWEST_KNOTS = 5
 
 @dataclass(frozen=True)
 class Linear:
-    """A straight line, whose coefficients are reported for (covariate − origin) / unit."""
+    """A term that is a straight line in a covariate.
+
+    Parameters
+    ----------
+    covariate : str
+        Its name, or "year".
+    origin, unit : float, default 0.0
+        The coefficients are reported for (covariate − origin) / unit.
+    """
 
     covariate: str
     origin: float = 0.0
@@ -34,7 +42,15 @@ class Linear:
 
 @dataclass(frozen=True)
 class Spline:
-    """A natural cubic spline, straight beyond the data. A penalty on its bending is estimated from the claims."""
+    """A term that is a natural cubic spline, straight beyond the data. A penalty on its bending is estimated.
+
+    Parameters
+    ----------
+    covariate : str
+        Its name, or "year".
+    knots : int, default 8
+        Their number.
+    """
 
     covariate: str
     knots: int = 8
@@ -45,7 +61,15 @@ class Spline:
 
 @dataclass(frozen=True)
 class Factor:
-    """An effect for each level. With `credibility` they are drawn towards their mean, so thin levels can stay."""
+    """A term with an effect for each level of a covariate, such as a class of business.
+
+    Parameters
+    ----------
+    covariate : str
+        Its name.
+    credibility : bool, default False
+        Draws the effects towards their mean, so that levels with few claims can stay.
+    """
 
     covariate: str
     credibility: bool = False

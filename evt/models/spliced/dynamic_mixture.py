@@ -7,12 +7,13 @@ import numpy as np
 
 from evt.core.arrays import FloatArray
 from evt.core.randomness import DEFAULT_SEED, generator
+from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
 from evt.distributions.base import Distribution
-from evt.distributions.blended import Blended
 from evt.distributions.classical import Weibull
 from evt.distributions.continuous import reported
 from evt.distributions.gpd import Gpd
+from evt.inference.intervals.quantity import percentile_bounds
 from evt.inference.model import Model
 from evt.models.parametric.estimation import (
     NO_MAXIMUM,
@@ -24,9 +25,11 @@ from evt.models.parametric.estimation import (
     usable,
 )
 from evt.models.parametric.family import Family, Points, Scaling, fading
+from evt.models.spliced.blended import Blended
 from evt.solvers.likelihood import LogLikelihood
 from evt.solvers.newton import no_maximum
 
+_BODY_SHARES = (0.01, 0.001, 0.0001)
 _SHARPEST = 3.0  # The body's coordinate of shape, beyond which it would sit on a few claims.
 _NARROWEST = 0.02  # Of the centre, times the spread. A sharper change would follow single claims.
 
@@ -69,8 +72,31 @@ class DynamicMixtureFamily(Family, tag="DynamicMixtureFamily"):
         return fading(vectors[:, 2:3]) - 0.5 * (loose**2).sum(axis=1, keepdims=True)
 
 
+@takes_claims
 def fit_dynamic_mixture(sample: Sample, *, seed: int = DEFAULT_SEED, progress: Progress = silent) -> Model:
-    """Fit a Weibull body that gives way gradually to a heavy GPD tail (Frigessi, Haug and Rue 2002)."""
+    """Fit a Weibull body that gives way gradually to a heavy GPD tail (Frigessi, Haug and Rue 2002).
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    seed : int, optional
+        The source of all randomness. The same seed gives the same result.
+    progress : callable, optional
+        Is told the share of the work that is done.
+
+    Returns
+    -------
+    Model
+        It has no threshold. ``details["implied_thresholds"]`` gives the amounts beyond which the body makes up less
+        than 1%, 0.1% and 0.01% of the density.
+
+    Examples
+    --------
+    >>> model = evt.fit_dynamic_mixture(evt.example_sample())
+    >>> [each["body_share"] for each in model.details["implied_thresholds"]]
+    [0.01, 0.001, 0.0001]
+    """
     seen = usable(sample, "A dynamic mixture", 48)
     family = DynamicMixtureFamily(Scaling.of(Points.of(seen), seen))
     fit, rounds = Fit(family, LogLikelihood.of(seen)), iter(range(1, 100))
@@ -85,4 +111,21 @@ def fit_dynamic_mixture(sample: Sample, *, seed: int = DEFAULT_SEED, progress: P
         mode, generator(seed, "posterior"), each_round=lambda: progress(0.1 + 0.08 * next(rounds))
     )
     draws = scenario_of(family, drawn.vectors)
-    return family_model("dynamic_mixture", sample, family, optimum, draws, (*warnings, *drawn.warnings), seed)
+    details = {
+        "implied_thresholds": _implied_thresholds(
+            family.law(optimum.vector[None, :]), family.law(drawn.vectors)
+        )
+    }
+    cautions = (*warnings, *drawn.warnings)
+    return family_model("dynamic_mixture", sample, family, optimum, draws, cautions, seed, details=details)
+
+
+def _implied_thresholds(law: Blended, draws: Blended) -> tuple[dict[str, float], ...]:
+    """With the ends of their 95% intervals."""
+    found = []
+    for share in _BODY_SHARES:
+        lower, upper, *_ = percentile_bounds(draws.takes_over(share), 0.95)
+        value = law.takes_over(share).item()
+        ends = {"lower": min(lower.item(), value), "upper": max(upper.item(), value)}
+        found.append({"body_share": share, "value": value, **ends})
+    return tuple(found)

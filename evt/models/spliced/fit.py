@@ -8,14 +8,15 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 
 from evt.core.arrays import FloatArray, column
-from evt.core.errors import Caution, EvtError, amount, require
+from evt.core.errors import Caution, EvtError, amount, require, require_one_of
 from evt.core.randomness import DEFAULT_SEED
+from evt.data.arguments import takes_claims
 from evt.data.observations import Observations
 from evt.data.sample import Sample
-from evt.inference.model import Model, Scenario
+from evt.inference.model import Model
+from evt.inference.scenario import Scenario
 from evt.models.cautions import bounded_cautions, exceedance_cautions
 from evt.models.parametric.classical import CLASSICAL
-from evt.models.parametric.curves import require_family
 from evt.models.parametric.estimation import NO_MAXIMUM, Fit, Progress, family_model, silent, usable
 from evt.models.parametric.family import Family, Points, Scaling
 from evt.models.spliced.bodies import ErlangBody, StepBody, completed_body
@@ -39,6 +40,7 @@ from evt.thresholds.rule import FEWEST_EXCEEDANCES, ThresholdRule
 BodyName: TypeAlias = Literal["lognormal", "gamma", "weibull", "mixed_erlang", "steps"]
 
 
+@takes_claims
 def fit_spliced(
     sample: Sample,
     body: BodyName = "lognormal",
@@ -52,9 +54,34 @@ def fit_spliced(
 ) -> Model:
     """Fit a body up to a threshold and a tail above it, by the likelihood of all the claims.
 
-    With no threshold it is estimated, and the draws follow its posterior. The chance of reaching the tail is a
-    parameter, or with "body" the mass that the body has beyond the threshold. A mixed Erlang body's number of
-    `components` is chosen by BIC if it is left out. `progress` is told the share of the work that is done.
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    body : {"lognormal", "gamma", "weibull", "mixed_erlang", "steps"}, default "lognormal"
+        The law up to the threshold.
+    tail : {"gpd", "pareto"}, default "gpd"
+        The law above it.
+    threshold : float or ThresholdRule, optional
+        An amount or a rule. Left out, it is estimated, and the draws follow its posterior.
+    tail_probability : {"free", "body"}, default "free"
+        The chance of reaching the tail is a parameter, or the mass that the body has beyond the threshold.
+    components : int, optional
+        Of a mixed Erlang body. Left out, BIC chooses.
+    seed : int, optional
+        The source of all randomness. The same seed gives the same result.
+    progress : callable, optional
+        Is told the share of the work that is done.
+
+    Returns
+    -------
+    Model
+        With the parameters of both parts.
+
+    Examples
+    --------
+    >>> evt.fit_spliced(evt.example_sample(), "gamma", threshold=2).threshold
+    2.0
     """
     seen = usable(sample, "A splice", 2 * FEWEST_EXCEEDANCES - 2, least=0.0 if body == "steps" else None)
     splicer = _Splicer(
@@ -159,9 +186,9 @@ class _Splicer:
     components: int | None
 
     def __post_init__(self) -> None:
-        require_family(self.body, get_args(BodyName), "body")
-        require_family(self.tail, get_args(TailName), "tail")
-        require_family(self.tail_probability, ("free", "body"), "tail probability")
+        require_one_of("body", self.body, get_args(BodyName))
+        require_one_of("tail", self.tail, get_args(TailName))
+        require_one_of("tail probability", self.tail_probability, ("free", "body"))
         if self.tail_probability == "body" and self.body not in CLASSICAL:
             message = (
                 f"A {self.body} body says nothing beyond the threshold, so the tail probability must be free."

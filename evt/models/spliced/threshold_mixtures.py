@@ -8,15 +8,15 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 
 from evt.core.arrays import FloatArray, column, log_complement, log_of
-from evt.core.errors import EvtError
+from evt.core.errors import EvtError, require_one_of
 from evt.core.randomness import DEFAULT_SEED
+from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
 from evt.distributions.continuous import Truncated
 from evt.distributions.gpd import Gpd
 from evt.distributions.spliced import Spliced
 from evt.distributions.two_tailed import TwoTailed
 from evt.inference.model import Model
-from evt.models.parametric.curves import require_family
 from evt.models.parametric.estimation import NO_MAXIMUM, Fit, Progress, family_model, silent, usable
 from evt.models.parametric.family import Family, Points, log_shares
 from evt.models.spliced.densities import Normal, SplicedDensity
@@ -38,6 +38,7 @@ MixtureName: TypeAlias = Literal["behrens", "tancredi", "mendes_lopes"]
 _GRID = 7
 
 
+@takes_claims
 def fit_threshold_mixture(
     sample: Sample,
     method: MixtureName,
@@ -46,12 +47,33 @@ def fit_threshold_mixture(
     seed: int = DEFAULT_SEED,
     progress: Progress = silent,
 ) -> Model:
-    """Fit a body and GPD tails with a posterior over the threshold.
+    """Fit a body and GPD tails, with a posterior over the threshold.
 
-    "behrens" has a parametric `body`, gamma by default, whose mass beyond the threshold goes to the tail.
-    "tancredi" has a step density for a body, and "mendes_lopes" a normal between two tails.
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        The claims, or plain losses, or a table.
+    method : {"behrens", "tancredi", "mendes_lopes"}
+        "behrens" has a parametric body, whose mass beyond the threshold goes to the tail. "tancredi" has a step
+        density for a body, and "mendes_lopes" a normal between two tails.
+    body : {"gamma", "lognormal", "weibull"}, optional
+        For "behrens". Left out, gamma.
+    seed : int, optional
+        The source of all randomness. The same seed gives the same result.
+    progress : callable, optional
+        Is told the share of the work that is done.
+
+    Returns
+    -------
+    Model
+        Its intervals allow for the threshold.
+
+    Examples
+    --------
+    >>> evt.fit_threshold_mixture(evt.example_sample(), "behrens").family
+    'threshold_mixture'
     """
-    require_family(method, get_args(MixtureName), "method")
+    require_one_of("method", method, get_args(MixtureName))
     if body is not None and method != "behrens":
         raise EvtError("invalid_argument", f"A {method} mixture has its own body. Only behrens takes one.")
     if method == "behrens":

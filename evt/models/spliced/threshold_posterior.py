@@ -12,7 +12,8 @@ from evt.core.arrays import FloatArray, Floats, column
 from evt.core.errors import Caution, EvtError
 from evt.core.randomness import DRAWS, even_uniforms, generator
 from evt.distributions.classical import GammaMixture
-from evt.inference.model import Model, Scenario
+from evt.inference.model import Model
+from evt.inference.scenario import Scenario
 from evt.models.parametric.estimation import Fit, Progress, scenario_of
 from evt.models.parametric.family import Points
 from evt.solvers.newton import Optimum

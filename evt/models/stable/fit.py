@@ -10,12 +10,15 @@ import numpy as np
 from evt.core.arrays import FloatArray, column
 from evt.core.errors import Caution, EvtError, amount, require_one_of
 from evt.core.randomness import DEFAULT_SEED, DRAWS, even_uniforms, generator
+from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
 from evt.distributions.stable import Stable
 from evt.distributions.stable_table import SMALLEST_ALPHA
 from evt.inference.goodness_of_fit.exact import edf_tests
-from evt.inference.model import Estimator, FitTest, Likelihood, Model, Scenario
+from evt.inference.likelihood import Likelihood
+from evt.inference.model import Estimator, FitTest, Model
 from evt.inference.rates import yearly_rate
+from evt.inference.scenario import Scenario
 from evt.models.assembly import assemble
 from evt.models.cautions import fit_cautions, shape_cautions
 from evt.models.stable import solver
@@ -30,10 +33,32 @@ _FEWEST = 50
 _TYPICAL_ERRORS = np.array([1.5, 3.0, 1.2, 1.8])  # Standard errors times √n, to start the sampler at a bound.
 
 
+@takes_claims
 def fit_stable(
     sample: Sample, *, method: StableMethod = "maximum_likelihood", seed: int = DEFAULT_SEED
 ) -> Model:
-    """Alpha, beta, scale and location in Nolan's S0 form. The tails' shape is 1/alpha."""
+    """Fit a stable law to gains and losses.
+
+    Parameters
+    ----------
+    sample : Sample, array-like or table
+        At least 50 values, which may be signed.
+    method : {"maximum_likelihood", "mcculloch"}, default "maximum_likelihood"
+        Maximum likelihood, or McCulloch's estimate from quantiles.
+    seed : int, optional
+        The source of all randomness. The same seed gives the same result.
+
+    Returns
+    -------
+    Model
+        With alpha, beta, scale and location in Nolan's S0 form. The tails' shape is 1 / alpha.
+
+    Examples
+    --------
+    >>> cauchy = np.tan(np.pi * (np.arange(0.5, 200) / 200 - 0.5))
+    >>> round(evt.parameters(evt.fit_stable(evt.Sample(cauchy, signed=True))).parameters["alpha"].value, 1)
+    1.0
+    """
     require_one_of("method", method, ("maximum_likelihood", "mcculloch"))
     sample.require_complete("The stable fit")
     rough = _mcculloch(sample)

@@ -27,8 +27,26 @@ class GpdFit(NamedTuple):
 
 
 def gpd_maximum_likelihood(excesses: ArrayLike, censored: ArrayLike = NO_EXCESSES) -> GpdFit:
-    """The GPD point estimate alone, with shape at least −1. `censored` are further excesses, each a lower bound."""
-    exact, bounds = np.ascontiguousarray(excesses, dtype=float), np.ascontiguousarray(censored, dtype=float)
+    """The point estimate of a GPD alone, with a shape of at least −1.
+
+    Parameters
+    ----------
+    excesses : array-like
+        The amounts above the threshold.
+    censored : array-like, optional
+        Further excesses, each of which is only a lower bound.
+
+    Returns
+    -------
+    tuple
+        A named tuple of shape, scale and log_likelihood.
+
+    Examples
+    --------
+    >>> round(evt.gpd_maximum_likelihood(evt.example_sample().losses).shape, 2)
+    0.4
+    """
+    exact, bounds = (np.require(np.atleast_1d(each), float, ["C", "W", "E"]) for each in (excesses, censored))
     if exact.ndim != 1 or bounds.ndim != 1 or exact.size < 2:
         raise EvtError("too_few_exceedances", "A GPD fit needs a flat list of at least two excesses.")
     shape, scale, log_likelihood, _ = solve(exact, bounds, math.nan)

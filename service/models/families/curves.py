@@ -28,6 +28,8 @@ class CurveRequest(FamilyRequest):
     def _a_count_needs_a_curve(self) -> Self:
         if self.parameters is None and self.claims_per_year:
             raise ValueError("claims_per_year can only go with parameters; a fit takes it from its dataset")
+        if self.parameters is not None and getattr(self, "fixed", None):
+            raise ValueError("fixed is for a fit; a curve has all its parameters given")
         return self
 
     @abstractmethod

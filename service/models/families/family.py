@@ -1,6 +1,7 @@
 """What the requests of all families share."""
 
 from abc import abstractmethod
+from typing import Annotated
 
 from pydantic import Field
 
@@ -10,9 +11,18 @@ from service.errors import InvalidInputError
 from service.models.description import ModelDescription, describe_model
 from service.pricing.on_level import OnLevel
 from service.pricing.questions import Fitted
-from service.schemas import Estimating, Id, cautions, stored_example
+from service.schemas import Estimating, Id, cautions, is_none, stored_example
 
 EXAMPLE_DATASET_ID = stored_example("dataset")["id"]
+
+Fixed = Annotated[
+    dict[Annotated[str, Field(max_length=30)], float] | None,
+    Field(
+        max_length=10,
+        description='Parameters to hold at a value while the others are fitted, as in `{"shape": 0.5}`.',
+        exclude_if=is_none,
+    ),
+]
 
 
 class FamilyRequest(Estimating):

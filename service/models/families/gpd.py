@@ -9,7 +9,7 @@ from pydantic import Field
 import evt
 from service.errors import InvalidInputError
 from service.models.families.curves import CurveRequest
-from service.models.families.family import EXAMPLE_DATASET_ID, FamilyRequest
+from service.models.families.family import EXAMPLE_DATASET_ID, FamilyRequest, Fixed
 from service.models.families.rules import ThresholdRule, build_threshold
 from service.schemas import Input, example
 
@@ -52,9 +52,10 @@ class GpdRequest(_OverThreshold, CurveRequest):
     method: Literal["maximum_likelihood", "l_moments"] = Field(
         default="maximum_likelihood", description="How the shape and scale are estimated."
     )
+    fixed: Fixed = None
 
     def fit(self, sample: evt.Sample) -> evt.Model:
-        return self._fit(sample, partial(evt.fit_gpd, method=self.method))
+        return self._fit(sample, partial(evt.fit_gpd, method=self.method, fixed=self.fixed))
 
     def curve(self, parameters: dict[str, float]) -> evt.Model:
         if isinstance(self.threshold, Input) or self.decluster:

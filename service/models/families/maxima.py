@@ -6,7 +6,7 @@ from pydantic import Field
 from typing_extensions import TypeAliasType
 
 import evt
-from service.models.families.family import EXAMPLE_DATASET_ID, FamilyRequest
+from service.models.families.family import EXAMPLE_DATASET_ID, FamilyRequest, Fixed
 from service.schemas import Input, example, example_of
 
 _TYPE = "The kind of block."
@@ -69,6 +69,7 @@ class _MaximaRequest(FamilyRequest):
     method: Literal["maximum_likelihood", "l_moments"] = Field(
         default="maximum_likelihood", description="How the parameters are estimated."
     )
+    fixed: Fixed = None
 
 
 class GevRequest(_MaximaRequest):
@@ -79,7 +80,7 @@ class GevRequest(_MaximaRequest):
     family: Literal["gev"] = Field(description="The family.")
 
     def fit(self, sample: evt.Sample) -> evt.Model:
-        return evt.fit_gev(sample, self.blocks.build(), method=self.method, seed=self.seed)
+        return evt.fit_gev(sample, self.blocks.build(), method=self.method, fixed=self.fixed, seed=self.seed)
 
 
 class GumbelRequest(_MaximaRequest):
@@ -90,4 +91,6 @@ class GumbelRequest(_MaximaRequest):
     family: Literal["gumbel"] = Field(description="The family.")
 
     def fit(self, sample: evt.Sample) -> evt.Model:
-        return evt.fit_gumbel(sample, self.blocks.build(), method=self.method, seed=self.seed)
+        return evt.fit_gumbel(
+            sample, self.blocks.build(), method=self.method, fixed=self.fixed, seed=self.seed
+        )

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 import evt
 from service.models.families.curves import CurveRequest
-from service.models.families.family import EXAMPLE_DATASET_ID
+from service.models.families.family import EXAMPLE_DATASET_ID, Fixed
 from service.schemas import example
 
 ClassicalName = Literal[
@@ -44,9 +44,10 @@ class WholeRangeRequest(_LawRequest):
     model_config = example(dataset_id=EXAMPLE_DATASET_ID, family="lognormal")
 
     family: ClassicalName = Field(description="The family.")
+    fixed: Fixed = None
 
     def fit(self, sample: evt.Sample) -> evt.Model:
-        return evt.fit_family(sample, self.family, seed=self.seed)
+        return evt.fit_family(sample, self.family, fixed=self.fixed, seed=self.seed)
 
 
 class ExponentialMixtureRequest(_LawRequest):

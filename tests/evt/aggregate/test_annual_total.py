@@ -11,7 +11,8 @@ from evt.aggregate.fft import Grid
 from evt.distributions.empirical import Empirical
 from evt.distributions.gpd import Gpd
 from evt.distributions.layer import Layer
-from evt.inference.model import Model, Scenario
+from evt.inference.model import Model
+from evt.inference.scenario import Scenario
 
 
 def annual(severity, rate, principle, treaty=None):

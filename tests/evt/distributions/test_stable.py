@@ -6,7 +6,7 @@ from scipy import integrate, special, stats
 
 import evt
 from evt.distributions.stable import Stable
-from evt.inference.model import Scenario
+from evt.inference.scenario import Scenario
 
 POINTS = np.array([[-6.0, -2.0, -0.3, 0.0, 0.7, 3.0, 9.0]])
 

@@ -6,7 +6,8 @@ import pytest
 import evt
 from evt.distributions.gpd import Gpd
 from evt.distributions.spliced import Spliced
-from evt.inference.model import Model, Scenario
+from evt.inference.model import Model
+from evt.inference.scenario import Scenario
 
 LAYER = evt.ExcessOfLoss(20, 30)
 NONE = evt.Interval("none")

@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate, stats
 
 import evt
-from evt.distributions.blended import Blended
 from evt.distributions.classical import Weibull
 from evt.distributions.gpd import Gpd
+from evt.models.spliced.blended import Blended
 from tests.evt.models.simulation import Blend
 
 LOSSES = stats.burr12(2, 1.2, scale=5).rvs(400, random_state=1)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evt.core.arrays import FloatArray, column, count_above, log_of, pick
+from evt.core.arrays import BoolArray, FloatArray, column, count_above, log_of, pick
 from evt.distributions.classical import Weibull
 from evt.distributions.continuous import Continuous
 from evt.distributions.gpd import Gpd
@@ -81,6 +81,21 @@ class Blended(Continuous, tag="Blended"):
     def log_density(self, x: FloatArray) -> FloatArray:
         body = log_of(self._weight(x, -1)) + self.body.log_density(x)
         return np.logaddexp(body, log_of(self._weight(x, 1)) + self.tail.log_density(x)) - self._log_total
+
+    def takes_over(self, share: float) -> FloatArray:
+        """The amount beyond which the body never gives more than this share of the density."""
+
+        def has_body(x: FloatArray) -> BoolArray:
+            body = log_of(self._weight(x, -1)) + self.body.log_density(x)
+            return body - log_of(self._weight(x, 1)) - self.tail.log_density(x) > np.log(share / (1 - share))
+
+        grid = self.centre * 2.0 ** np.arange(-10, 40, 0.25)
+        last = np.where(has_body(grid), grid, 0.0).max(axis=1, keepdims=True)
+        low, high = last, last * 2**0.25
+        for _ in range(40):
+            is_low = has_body(middle := np.maximum((low + high) / 2, grid[:, :1]))
+            low, high = np.where(is_low, middle, low), np.where(is_low, high, np.minimum(middle, high))
+        return np.where(last < grid[:, -1:], high, np.inf)
 
     def rough_inverse(self, log_s: FloatArray) -> FloatArray:
         far = self.tail.inverse_survival(np.minimum(log_s + self._log_total, 0.0))

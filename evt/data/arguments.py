@@ -13,20 +13,20 @@ from evt.core.results import Result
 from evt.data.sample import Sample
 from evt.data.tables import is_table
 
-Claims: TypeAlias = Sample | ArrayLike | Mapping[str, ArrayLike]
+SampleLike: TypeAlias = Sample | ArrayLike | Mapping[str, ArrayLike]
 
 
 def takes_claims(
     function: Callable[Concatenate[Sample, Arguments], Answer],
-) -> Callable[Concatenate[Claims, Arguments], Answer]:
+) -> Callable[Concatenate[SampleLike, Arguments], Answer]:
     """The first argument is made a sample, and the others are `checked`."""
     inner = checked(function)
 
     @wraps(function)
-    def call(sample: Claims, *given: Arguments.args, **named: Arguments.kwargs) -> Answer:
+    def call(sample: SampleLike, *given: Arguments.args, **named: Arguments.kwargs) -> Answer:
         return inner(as_sample(sample), *given, **named)
 
-    return cast(Callable[Concatenate[Claims, Arguments], Answer], call)
+    return cast(Callable[Concatenate[SampleLike, Arguments], Answer], call)
 
 
 def as_sample(claims: Any) -> Sample:

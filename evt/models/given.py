@@ -96,7 +96,7 @@ def _check_law(law: Distribution) -> None:
             chances = law.survival(_AMOUNTS)
     except ValueError as error:
         raise EvtError("invalid_argument", f"The law cannot be evaluated: {error}. {_ROWS}") from error
-    falls = (np.diff(chances, axis=1) <= 1e-9).all() and (chances[:, -1] < chances[:, 0]).all()
+    falls = (chances[:, 1:] <= chances[:, :-1] + 1e-9).all() and (chances[:, -1] < chances[:, 0]).all()
     if not (falls and (chances <= 1 + 1e-9).all()):
         raise EvtError(
             "invalid_argument",

@@ -140,9 +140,10 @@ def extreme_quantiles(
     if interval.method == "bootstrap":
         lower, upper = percentile_ends(resampled(estimate, count, depth, interval, seed), interval.level)
         estimates = tuple(Estimate(*map(float, row)) for row in zip(values, lower, upper, strict=True))
-    warnings = tail.cautions() + bootstrap_cautions(interval)
+    warnings = tail.cautions()
     if estimator in ("exponential_tail", "quadratic_tail"):
         warnings.extend(_heavy_tail_cautions(tail))
+    warnings += bootstrap_cautions(interval)
     return ExtremeQuantiles(
         k, tail.k_method, tail.threshold, estimates, interval, tuple(warnings), tuple(probabilities)
     )

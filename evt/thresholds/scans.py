@@ -90,6 +90,8 @@ class Thompson(_Scan):
 
     Parameters
     ----------
+    minimum_exceedances : int, optional
+        Candidates run from the median up to the last that leaves this many. Left out, it follows the sample's size.
     significance : float, default 0.2
         The size of Pearson's test of that.
     """
@@ -120,7 +122,13 @@ def _normality(values: FloatArray) -> float:
 
 @dataclass(frozen=True)
 class Rmse(_Scan):
-    """Li, Cai and Campbell (2014): the least root mean square gap between the fitted and empirical cdf."""
+    """Li, Cai and Campbell (2014): the least root mean square gap between the fitted and empirical cdf.
+
+    Parameters
+    ----------
+    minimum_exceedances : int, optional
+        Candidates run from the median up to the last that leaves this many. Left out, it follows the sample's size.
+    """
 
     method: ClassVar[str] = "rmse"
 
@@ -140,6 +148,11 @@ class Agts(_Scan):
     line, how far ξ and σ − ξu above it stray from their values there, and the share of data it keeps. The threshold
     is the highest inflection point, with an error under ½, of a polynomial through the errors. Its degree, from 2 to
     10, is the one of least BIC that has such a point.
+
+    Parameters
+    ----------
+    minimum_exceedances : int, optional
+        Candidates run from the median up to the last that leaves this many. Left out, it follows the sample's size.
     """
 
     method: ClassVar[str] = "agts"

@@ -104,10 +104,10 @@ class Cover:
         return MixedLayers(gross, parts, marks.weights_with(noise)[:, paying])
 
     def of_claims(
-        self, payments: FloatArray, factors: Floats = 1.0, extras: Floats = 0.0
+        self, losses: FloatArray, factors: Floats = 1.0, extras: Floats = 0.0
     ) -> tuple[FloatArray, FloatArray]:
         """For each claim, what counts against the aggregate terms, and that with any expenses on top."""
-        before = payments if self.pro_rata else payments * factors + extras
+        before = payments if self.pro_rata else losses * factors + extras
         counted = np.clip(before - (self.retention or 0.0), 0, self.limit)
         return counted, counted * factors + extras * self._takes_extras if self.pro_rata else counted
 

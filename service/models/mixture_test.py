@@ -3,7 +3,7 @@
 from pydantic import Field
 
 import evt
-from service.pricing.questions import Fitted
+from service.datasets.claims import Claims
 from service.schemas import Caution, Input, Output, example
 
 
@@ -12,7 +12,7 @@ class MixtureTest(Output):
 
     model_config = example(components=2, statistic=41.7, p_value=0.01, simulations=99, warnings=[])
 
-    components: int = Field(description="K, as fitted.")
+    components: int = Field(description="K, as asked.")
     statistic: float = Field(description="Twice the gain in log-likelihood from the last component.")
     p_value: float = Field(description="Small where that component is needed.")
     simulations: int = Field(description="The samples that were simulated from the fit with K − 1.")
@@ -20,10 +20,12 @@ class MixtureTest(Output):
 
 
 class MixtureTestRequest(Input):
-    """The size of the simulation."""
+    """The mixture to test."""
 
-    model_config = example(simulations=19)
+    model_config = example(components=2, simulations=19)
 
+    components: int = Field(default=2, ge=2, le=8, description="K.")
+    seed: int = Field(default=evt.DEFAULT_SEED, ge=0, lt=2**53, description="The source of the simulations.")
     simulations: int = Field(
         default=99,
         ge=19,
@@ -31,6 +33,8 @@ class MixtureTestRequest(Input):
         description="The least p-value that they can give is 1 / (simulations + 1).",
     )
 
-    def ask(self, fitted: Fitted) -> MixtureTest:
-        found = evt.mixture_test(fitted.model, simulations=self.simulations)
-        return MixtureTest(**vars(found), warnings=list(fitted.doubts))
+    def answer(self, claims: Claims) -> MixtureTest:
+        found = evt.mixture_test(
+            claims.sample(), self.components, simulations=self.simulations, seed=self.seed
+        )
+        return MixtureTest(**vars(found), warnings=list(claims.doubts))

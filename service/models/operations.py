@@ -74,8 +74,8 @@ def ask(store: Store, model_id: str, question: Question[AnswerT]) -> AnswerT:
     return question.ask(load_model(store, model_id))
 
 
-def check_mixture(store: Store, model_id: str, request: MixtureTestRequest) -> MixtureTest:
-    return request.ask(load_model(store, model_id))
+def check_mixture(store: Store, dataset_id: str, request: MixtureTestRequest) -> MixtureTest:
+    return request.answer(load_claims(store, dataset_id))
 
 
 def _load(row: sa.RowMapping) -> tuple[Fitted, int]:

@@ -55,10 +55,10 @@ async def delete_model(service: Service, model_id: str) -> None:
     await service.quick(operations.delete_model, model_id)
 
 
-@router.post("/models/{model_id}/mixture-test")
-async def check_mixture(service: Service, model_id: str, body: MixtureTestRequest) -> MixtureTest:
-    """Test whether an `exponential_mixture` needs its last component, by simulation."""
-    return await service.slow(operations.check_mixture, model_id, body)
+@router.post("/datasets/{dataset_id}/mixture-test")
+async def check_mixture(service: Service, dataset_id: str, body: MixtureTestRequest) -> MixtureTest:
+    """Test whether a mixture of exponentials needs its last component, by simulation."""
+    return await service.slow(operations.check_mixture, dataset_id, body)
 
 
 @router.post("/datasets/{dataset_id}/comparison")

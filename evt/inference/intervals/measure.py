@@ -1,5 +1,6 @@
 """From a quantity and a model to estimates."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,7 +76,9 @@ def measure(
 
 def _small_sample_cautions(model: Model, method: Method) -> tuple[Caution, ...]:
     count = model.exceedances or (0 if model.sample is None else model.sample.count)
-    if method not in ("delta", "bootstrap") or count >= _ENOUGH_FOR_ASYMPTOTICS:
+    # A bootstrap of a tail still falls short with thousands of exceedances.
+    enough = math.inf if method == "bootstrap" and model.exceedances else _ENOUGH_FOR_ASYMPTOTICS
+    if method not in ("delta", "bootstrap") or count >= enough:
         return ()
     message = (
         f"From {count:,.0f} values a {method} interval covers less often than its level says, and its upper end is "

@@ -9,6 +9,7 @@ import numpy as np
 
 from evt.core.arrays import FloatArray
 from evt.core.errors import Caution, EvtError, amount, require
+from evt.data.arguments import SampleLike, as_sample
 from evt.data.period import JANUARY, years_of
 from evt.data.sample import Exposure, Sample
 from evt.data.years import STUB, YearsObserved, overtaken_cautions, require_years
@@ -94,17 +95,17 @@ class OnLevel:
         for year, share in _entries(self.reported):
             require(f"reported share of {year}", share, above=0, at_most=1)
 
-    def factors(self, sample: Sample) -> list[YearFactors]:
+    def factors(self, sample: SampleLike) -> list[YearFactors]:
         return _Levelling(self, sample).table
 
-    def apply(self, sample: Sample) -> Sample:
+    def apply(self, sample: SampleLike) -> Sample:
         """The claims as if each year were the treaty year."""
         return _Levelling(self, sample).levelled()
 
-    def fit(self, sample: Sample, fit: Callable[[Sample], Model]) -> Model:
+    def fit(self, sample: SampleLike, fit: Callable[[Sample], Model]) -> Model:
         """A fit of the on-levelled claims, which carries each year's factors in its details, and any warnings."""
         levelling = _Levelling(self, sample)
-        levelled = levelling.levelled()
+        sample, levelled = levelling.sample, levelling.levelled()
         try:
             model = fit(levelled)
         except EvtError as error:
@@ -124,8 +125,8 @@ class OnLevel:
 class _Levelling:
     """What was asked, worked out for one sample."""
 
-    def __init__(self, asked: OnLevel, sample: Sample) -> None:
-        self.asked = asked
+    def __init__(self, asked: OnLevel, sample: SampleLike) -> None:
+        self.asked, sample = asked, as_sample(sample)
         self.sample = sample = _in_own_years(sample) if self._rolls_forward else sample
         self.seen: YearsObserved = require_years(sample, "On-levelling")
         self.years: list[int] = self.seen.years.tolist()

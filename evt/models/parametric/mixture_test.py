@@ -8,15 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evt.core.arguments import checked
 from evt.core.arrays import column
 from evt.core.errors import EvtError, require
-from evt.core.randomness import generator
+from evt.core.randomness import DEFAULT_SEED, generator
 from evt.core.results import Result
+from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
 from evt.distributions.base import Distribution
 from evt.distributions.continuous import Truncated
-from evt.inference.model import Model
+from evt.models.parametric.estimation import usable
+from evt.models.parametric.exponential_mixture import MOST_COMPONENTS
 from evt.models.parametric.family import Points, Scaling
 from evt.models.parametric.fit import best_mixture
 from evt.solvers.likelihood import LogLikelihood
@@ -44,16 +45,22 @@ class MixtureTest(Result):
     simulations: int
 
 
-@checked
-def mixture_test(model: Model, *, simulations: int = 99) -> MixtureTest:
+@takes_claims
+def mixture_test(
+    sample: Sample, components: int = 2, *, simulations: int = 99, seed: int = DEFAULT_SEED
+) -> MixtureTest:
     """Test whether a mixture of K exponentials needs its last component, by simulating from the fit with K − 1.
 
     Parameters
     ----------
-    model : Model
-        A fitted exponential_mixture with two components or more.
+    sample : Sample, array-like or table
+        The claims. They may be truncated, or capped at their limits.
+    components : int, default 2
+        K, from 2 to 8.
     simulations : int, default 99
         The least p-value that they can give is 1 / (simulations + 1).
+    seed : int, optional
+        The source of all randomness. The same seed gives the same result.
 
     Returns
     -------
@@ -62,26 +69,21 @@ def mixture_test(model: Model, *, simulations: int = 99) -> MixtureTest:
 
     Examples
     --------
-    >>> model = evt.fit_family(evt.example_sample(), "exponential_mixture", components=2)
-    >>> evt.mixture_test(model, simulations=19).p_value
+    >>> evt.mixture_test(evt.example_sample(), 2, simulations=19).p_value
     0.05
     """
+    require("number of components", components, at_least=2, at_most=MOST_COMPONENTS)
     require("number of simulations", simulations, at_least=19, at_most=9999)
-    sample, components = model.sample, model.details.get("components", 0)
-    if model.family != "exponential_mixture" or sample is None or components < 2:
-        raise EvtError(
-            "not_a_mixture",
-            "This test is of a fitted exponential_mixture with two components or more. Fit one, giving its components.",
-        )
+    usable(sample, "The test of a mixture", 2 * components - 1)
     exact = sample.observed.exact
     at_limits = sample.limits is not None and (exact == ~(sample.losses >= sample.limits)).all()
     allowed = ("left-truncated", "right-truncated", *["censored"] * bool(at_limits))
     sample.require_complete("The test of a mixture", allow=allowed, way_out="Compare the mixtures' BIC.")
-    if simulations * len(sample) > 10_000_000:
+    if simulations * len(sample) * components > 10_000_000:
         raise EvtError(
             "bootstrap_too_large", "So many simulations would take too long. Compare the mixtures' BIC."
         )
-    (statistic, law), rng = _ratio(sample, components), generator(model.seed, "mixture test")
+    (statistic, law), rng = _ratio(sample, components), generator(seed, "mixture test")
     sample = sample.in_canonical_order()
     others = [_ratio(_simulated(sample, law, rng), components)[0] for _ in range(simulations)]
     p_value = (1 + sum(other >= statistic - 1e-6 for other in others)) / (1 + simulations)

@@ -76,4 +76,7 @@ def test_a_quadratic_that_turns_down_is_refused():
 
 def test_an_exponential_tail_warns_on_heavy_data():
     found = extreme_quantiles(sample_of(LAWS["weissman"], 5000), [0.9999], "exponential_tail", 500)
-    assert [caution.code for caution in found.warnings] == ["tail_heavier_than_assumed"]
+    assert [caution.code for caution in found.warnings] == [
+        "tail_heavier_than_assumed",
+        "interval_too_narrow",
+    ]

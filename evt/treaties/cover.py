@@ -107,7 +107,7 @@ class Cover:
         self, losses: FloatArray, factors: Floats = 1.0, extras: Floats = 0.0
     ) -> tuple[FloatArray, FloatArray]:
         """For each claim, what counts against the aggregate terms, and that with any expenses on top."""
-        before = payments if self.pro_rata else losses * factors + extras
+        before = losses if self.pro_rata else losses * factors + extras
         counted = np.clip(before - (self.retention or 0.0), 0, self.limit)
         return counted, counted * factors + extras * self._takes_extras if self.pro_rata else counted
 

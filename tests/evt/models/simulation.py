@@ -127,7 +127,7 @@ THRESHOLD_FREE = {
 
 
 def simulate(case, kind, rng, mean_count=600):
-    """A sample of a Poisson number of claims."""
+    """A sample of a Poisson number of claims. A range leaves out what would have been recorded in another way."""
     count, at = rng.poisson(mean_count), case.quantile
     losses, every = at(rng.random(count)), kind == "all at once"
     start = 1.0 if case is WHOLE_RANGE["pareto"] else None
@@ -154,11 +154,17 @@ def simulate(case, kind, rng, mean_count=600):
         )
     if kind == "small unknown" or every:
         small = losses < at(0.35)
-        lower, fields["upper"] = np.where(small, 0, lower), np.where(small, at(0.35), fields["upper"])
+        lower, fields["upper"] = (
+            np.where(small, 0, np.maximum(lower, at(0.35))),
+            np.where(small, at(0.35), fields["upper"]),
+        )
     if kind == "limits" or every:
         limits = rng.choice([*at([0.75, 0.95]), np.inf], count)
         fields["censored"] = capped = losses >= limits
-        lower, fields["upper"] = np.where(capped, limits, lower), np.where(capped, np.nan, fields["upper"])
+        lower, fields["upper"] = (
+            np.where(capped, limits, lower),
+            np.where(capped, np.nan, np.minimum(fields["upper"], limits)),
+        )
     fields = {name: values[seen] for name, values in fields.items()}
     return evt.Sample(lower[seen], years=YEARS, reporting_threshold=start, **fields)
 

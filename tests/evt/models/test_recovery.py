@@ -19,14 +19,19 @@ from tests.evt.models.simulation import (
 
 CASES = WHOLE_RANGE | SPLICED | THRESHOLD_FREE
 # A threshold's posterior is slow, and reads incomplete claims through the splice, which meets every kind.
-CELLS = [(name, kind) for name in CASES for kind in KINDS if name not in THRESHOLD_FREE or kind == KINDS[-1]]
+CELLS = [(name, kind) for name in WHOLE_RANGE | SPLICED for kind in KINDS]
+CELLS += [("behrens", "all at once"), ("dynamic_mixture", "all at once"), ("tancredi", "deductibles")]
 
 
 @cache
 def outcome(name, kind, attempt):
-    case = CASES[name]
-    model = case.fit(simulate(case, kind, np.random.default_rng([CELLS.index((name, kind)), attempt])))
-    return estimates_and_truths(case, model, 0.95), model.goodness_of_fit
+    # With every kind at once, one large claim in nine is seen whole. Only thousands tell a price from its double.
+    case, count = (
+        CASES[name],
+        {"all at once": 12_000, "right-truncated": 6000, "limits": 6000}.get(kind, 2500),
+    )
+    model = case.fit(simulate(case, kind, np.random.default_rng([CELLS.index((name, kind)), attempt]), count))
+    return estimates_and_truths(case, model, 0.95, count), model.goodness_of_fit
 
 
 @pytest.mark.parametrize(("name", "kind"), CELLS)
@@ -36,6 +41,7 @@ def test_the_truth_is_near_the_estimate(name, kind):
             what: (found, true)
             for what, (found, true) in outcome(name, kind, attempt)[0].items()
             if not 1.25 * found.lower - 0.25 * found.upper < true < 1.25 * found.upper - 0.25 * found.lower
+            or not 0.7 < found.value / true < 1.4
         }
 
     # Among so many cells a few samples are three deviations out by chance. A fault would be so twice running.

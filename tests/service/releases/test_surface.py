@@ -5,6 +5,7 @@ import json
 import lzma
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.service.releases.keep_surface import ROOT, imported, script, surface
@@ -53,9 +54,8 @@ def test_every_name_is_there_and_takes_the_same_arguments(release):
 
 def test_a_script_gives_the_same_numbers(release):
     today = script()
-    assert [
-        name for name, numbers in release["script"].items() if today[name] != pytest.approx(numbers, rel=1e-5)
-    ] == []
+    for name, numbers in release["script"].items():
+        np.testing.assert_allclose(np.array(today[name], float), np.array(numbers, float), 1e-5, err_msg=name)
 
 
 class Comparison:

@@ -49,9 +49,9 @@ from evt.models.maxima.blocks import Blocks, CalendarYears, FixedBlocks, GivenMa
 from evt.models.maxima.gev import claim_quantiles, fit_gev, fit_gumbel
 from evt.models.maxima.solver import gev_maximum_likelihood
 from evt.models.on_level.on_level import OnLevel
+from evt.models.parametric.components import MixtureTest, mixture_test
 from evt.models.parametric.curves import curve
 from evt.models.parametric.fit import family_maximum_likelihood, fit_family
-from evt.models.parametric.mixture_test import MixtureTest, mixture_test
 from evt.models.pot.declustered import fit_declustered
 from evt.models.pot.empirical import fit_empirical
 from evt.models.pot.exponential_and_l_moments import fit_exponential_tail

@@ -7,9 +7,9 @@ from service.datasets.claims import LASTING_DOUBTS
 from service.datasets.operations import load_claims
 from service.datasets.period import PERIOD_WARNINGS
 from service.models.comparison import Comparison, ComparisonRequest
+from service.models.components import MixtureTest, MixtureTestRequest
 from service.models.description import ModelDescription
 from service.models.families.family import FamilyRequest
-from service.models.mixture_test import MixtureTest, MixtureTestRequest
 from service.models.schemas import Model, ModelPage, ModelQuery
 from service.models.tables import models
 from service.pricing.questions import AnswerT, Fitted, Question

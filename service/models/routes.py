@@ -9,8 +9,8 @@ from service.jobs.responses import accepted
 from service.jobs.schemas import Job
 from service.models import operations
 from service.models.comparison import Comparison, ComparisonRequest
+from service.models.components import MixtureTest, MixtureTestRequest
 from service.models.families import ModelRequest
-from service.models.mixture_test import MixtureTest, MixtureTestRequest
 from service.models.schemas import Model, ModelPage, ModelQuery
 
 router = api_router("models")

@@ -7,12 +7,8 @@ import numpy as np
 
 from evt.core.errors import EvtError
 
-# The name of each column, as in a claims file, and the argument of `Sample` that it gives.
-ARGUMENTS = {
-    "loss": "losses",
-    "date": "dates",
-    "year": "calendar_years",
-    "censored": "censored",
+# The amounts that a claim may have beside its loss, and the sample's name for each.
+AMOUNTS = {
     "upper": "upper",
     "deductible": "deductibles",
     "reported_above": "reported_above",
@@ -20,6 +16,14 @@ ARGUMENTS = {
     "limit": "limits",
     "alae": "alae",
     "sum_insured": "sums_insured",
+}
+# The name of each column, as in a claims file, and the argument of `Sample` that it gives.
+ARGUMENTS = {
+    "loss": "losses",
+    "date": "dates",
+    "year": "calendar_years",
+    "censored": "censored",
+    **AMOUNTS,
     "count": "counts",
 }
 

@@ -77,6 +77,18 @@ def check_fixed(fixed: Mapping[str, float] | None, names: Sequence[str]) -> dict
     return {name: float(held[name]) for name in names if name in held}
 
 
+def check_fixed_tail(
+    fixed: Mapping[str, float] | None, names: Sequence[str], method: FitMethod
+) -> dict[str, float]:
+    """The same for a GPD or a GEV, whose shape is the extreme value index."""
+    held = check_fixed(fixed, names)
+    if held and method == "l_moments":
+        raise EvtError("invalid_argument", "Only a fit by maximum likelihood can hold a parameter fixed.")
+    require("fixed shape", held.get("shape", 0.0), above=-1, at_most=10)
+    require("fixed scale", held.get("scale", 1.0), at_least=1e-100)
+    return held
+
+
 def fixed_cautions(fixed: Mapping[str, float]) -> list[Caution]:
     message = (
         f"The {' and the '.join(f'{name} is held at {amount(value)}' for name, value in fixed.items())}. Intervals "

@@ -5,10 +5,11 @@ import re
 import polars as pl
 
 import evt
+from evt.data.tables import AMOUNTS
 from service.datasets.claims import COLUMNS, Claims
 from service.datasets.period import Span, strays
 from service.datasets.refusals import refuse_rows
-from service.datasets.sample import AMOUNTS, to_sample
+from service.datasets.sample import to_sample
 from service.datasets.schemas import Observation
 from service.errors import InvalidInputError, TooLargeError
 from service.files import row_labels

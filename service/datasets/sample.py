@@ -5,20 +5,11 @@ from typing import Any
 import polars as pl
 
 import evt
+from evt.data.tables import AMOUNTS
 from service.datasets.period import Span, claim_years
 from service.datasets.schemas import Observation
 from service.schemas import Caution
 
-# The amounts that a claim may have beside its loss, and the sample's name for each.
-AMOUNTS = {
-    "upper": "upper",
-    "deductible": "deductibles",
-    "reported_above": "reported_above",
-    "truncated_at": "truncated_at",
-    "limit": "limits",
-    "alae": "alae",
-    "sum_insured": "sums_insured",
-}
 _LONGEST_LEVEL = 100
 
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from evt.data.tables import AMOUNTS
 from service.files.amounts import CURRENCY, CURRENCY_CODES
 
 # What a spreadsheet shows for a formula that failed.
@@ -90,15 +91,7 @@ _BAND_NAMES: dict[str, tuple[str, ...]] = {
     "count": (r"(?:claims?)?count|(?:number|no|num|n)(?:claims|losses)?|freq(?:uency)?", r"claims"),
 }
 CLAIM_FIELDS, BAND_FIELDS = tuple(_NAMES), tuple(_BAND_NAMES)
-AMOUNT_FIELDS = (
-    "upper",
-    "deductible",
-    "reported_above",
-    "truncated_at",
-    "limit",
-    "alae",
-    "sum_insured",
-)  # beside the loss
+AMOUNT_FIELDS = tuple(AMOUNTS)  # beside the loss
 
 # Columns that would change a price if they were what their names suggest.
 _WEIGHTY_WORDS = re.compile(

@@ -126,12 +126,10 @@ def _claims(
         "doubtful_rows": doubts.lacking(frame) | (frame["at"].is_in(other.unlike) if other.unlike else False),
         "hidden_rows": kept["hidden"].fill_null(False) if "hidden" in kept.columns else False,
     }
+    unvouched = True if is_vouched is None else ~is_vouched[frame["at"]]
     for code, rows in doubted.items():
-        account.warnings += doubts.kept(
-            code, kept.filter(rows, True if is_vouched is None else ~is_vouched[frame["at"]])
-        )
-    unvouched = kept if is_vouched is None else kept.filter(~is_vouched[frame["at"]])
-    account.warnings += repeated_rows(unvouched, layout.columns, assigned.fields)
+        account.warnings += doubts.kept(code, kept.filter(rows, unvouched))
+    account.warnings += repeated_rows(kept.filter(unvouched), layout.columns, assigned.fields)
     account.warnings += error_warnings(kept, assigned)
     account.warnings += [] if options.loss_column else doubts.disagreement(frame, assigned)
     return frame.drop("at", "parts", "valuation", "paid", strict=False)

@@ -20,7 +20,7 @@ from evt.inference.likelihood import Likelihood
 from evt.inference.measures import Quantiles, quantiles
 from evt.inference.model import Estimator, Model
 from evt.inference.scenario import Scenario
-from evt.models.assembly import FIT_METHODS, FitMethod, assemble, check_fixed, fixed_cautions
+from evt.models.assembly import FIT_METHODS, FitMethod, assemble, check_fixed_tail, fixed_cautions
 from evt.models.cautions import fit_cautions, l_moment_cautions, shape_cautions
 from evt.models.maxima.blocks import Blocks, Maxima
 from evt.models.maxima.solver import gev_maximum_likelihood, information, log_likelihoods
@@ -177,20 +177,19 @@ def _fit(
 ) -> Model:
     require_one_of("method", method, FIT_METHODS)
     sample.require_complete("The fit to block maxima")
-    if (held := check_fixed(fixed, _NAMES[: 3 - gumbel])) and method == "l_moments":
-        raise EvtError("invalid_argument", "Only a fit by maximum likelihood can hold a parameter fixed.")
-    require("fixed shape", held.get("shape", 0.0), above=-1, at_most=10)
-    require("fixed scale", held.get("scale", 1.0), at_least=1e-100)
+    held = check_fixed_tail(fixed, _NAMES[: 3 - gumbel], method)
     maxima = blocks.maxima(sample)
     ordered = np.sort(maxima.values)
     cautions = _check(ordered, maxima) + fixed_cautions(held)
     estimator = GevEstimator(method, gumbel, maxima.per_year, held)
-    point = estimator.estimate(ordered)
+    if method == "l_moments":
+        point, likelihood, log_likelihood = estimator.estimate(ordered), None, None
+    else:
+        found = estimator.maximum(ordered)
+        point, log_likelihood = np.array(found[:3]), found[3]
+        likelihood = estimator.likelihood_of(ordered, point)
     law, shape = Gev(*point), float(point[2])
-    endpoint, likelihood = (
-        law.ceiling.item(),
-        None if method == "l_moments" else estimator.likelihood_of(ordered, point),
-    )
+    endpoint = law.ceiling.item()
     standard = Gev(0.0, 1.0, shape) if held.keys() <= {"shape"} else law
 
     def refit(log_survival: FloatArray) -> FloatArray:
@@ -222,7 +221,7 @@ def _fit(
         warnings=cautions,
         likelihood=likelihood,
         describes="block_maximum",
-        log_likelihood=None if likelihood is None else estimator.maximum(ordered)[3],
+        log_likelihood=log_likelihood,
         goodness_of_fit=tests,
         details={"method": method, **details}
         | ({"fixed": held} if held else {})

@@ -94,10 +94,9 @@ def _ratio(sample: Sample, components: int) -> tuple[float, Distribution]:
     """Twice the gain in log-likelihood from the last component, and the law without it."""
     seen = sample.observations
     points, likelihood = Points.of(seen), LogLikelihood.of(seen)
-    (fit, simpler), (_, fuller) = (
-        best_mixture(points, Scaling.of(points, seen), likelihood, size)
-        for size in (components - 1, components)
-    )
+    scaling = Scaling.of(points, seen)
+    fit, simpler = best_mixture(points, scaling, likelihood, components - 1)
+    _, fuller = best_mixture(points, scaling, likelihood, components)
     return max(2 * (fuller.value - simpler.value), 0.0), fit.family.law(simpler.vector[None, :])
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from evt.core.arrays import FloatArray, Floats, column
-from evt.core.errors import Caution, EvtError, amount, require, require_one_of
+from evt.core.errors import Caution, EvtError, amount, require_one_of
 from evt.core.randomness import DEFAULT_SEED, DRAWS, even_uniforms, generator
 from evt.data.arguments import takes_claims
 from evt.data.curve_cautions import curve_cautions
@@ -26,7 +26,7 @@ from evt.inference.likelihood import Likelihood
 from evt.inference.model import Estimator, Model
 from evt.inference.rates import yearly_rate
 from evt.inference.scenario import Scenario
-from evt.models.assembly import FIT_METHODS, FitMethod, assemble, check_fixed, fixed_cautions
+from evt.models.assembly import FIT_METHODS, FitMethod, assemble, check_fixed_tail, fixed_cautions
 from evt.models.cautions import bounded_cautions, exceedance_cautions, fit_cautions, shape_cautions
 from evt.models.pot.draws import drawn_thresholds, outside_tail, reported_scales, share_draws
 from evt.models.pot.exponential_and_l_moments import fit_gpd_by_l_moments
@@ -84,7 +84,11 @@ def fit_gpd(
     0.4
     """
     require_one_of("method", method, FIT_METHODS)
-    held = _check_fixed(fixed, method, threshold)
+    held = check_fixed_tail(fixed, ("shape", "scale"), method)
+    if "scale" in held and (threshold is None or isinstance(threshold, ThresholdRule)):
+        raise EvtError(
+            "invalid_argument", "A scale belongs to its threshold. To hold it fixed, give that amount."
+        )
     if method == "l_moments":
         return fit_gpd_by_l_moments(sample, threshold, seed)
     choice = choose_threshold(sample, threshold, seed)
@@ -128,21 +132,6 @@ def fit_gpd(
             *of_draws,
         ),
     )
-
-
-def _check_fixed(
-    fixed: Mapping[str, float] | None, method: FitMethod, threshold: float | ThresholdRule | None
-) -> dict[str, float]:
-    held = check_fixed(fixed, ("shape", "scale"))
-    if held and method == "l_moments":
-        raise EvtError("invalid_argument", "Only a fit by maximum likelihood can hold a parameter fixed.")
-    if "scale" in held and (threshold is None or isinstance(threshold, ThresholdRule)):
-        raise EvtError(
-            "invalid_argument", "A scale belongs to its threshold. To hold it fixed, give that amount."
-        )
-    require("fixed shape", held.get("shape", 0.0), above=-1, at_most=10)
-    require("fixed scale", held.get("scale", 1.0), at_least=1e-100)
-    return held
 
 
 def _excesses(sample: Sample, threshold: float, fixed: Mapping[str, float]) -> Excesses:

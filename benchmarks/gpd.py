@@ -1,4 +1,4 @@
-"""The GPD point estimate, beside scipy and R's evd."""
+"""The GPD point estimate, beside scipy and R's evd, and `auto` beside `gpd`."""
 
 import shutil
 import subprocess
@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 import evt
-from benchmarks.timing import Row, UnavailableError, data_file, excesses, faster, seconds
+from benchmarks.timing import Row, UnavailableError, data_file, excesses, faster, losses, seconds, within
 
 _R = """
 library(evd)
@@ -30,6 +30,13 @@ def run() -> Iterator[Row]:
         )
         np.testing.assert_allclose(ours().shape, theirs()[0], rtol=1e-3)
         yield faster(f"GPD fit, {values.size:,} excesses", seconds(ours), seconds(theirs), "scipy", target)
+
+    for size in (20, 50, 150, 500, 2167):
+        sample = partial(evt.Sample, losses("danish_fire.csv")[-size:], years=10)
+        auto, gpd = (
+            seconds(lambda fit=fit, sample=sample: fit(sample())) for fit in (evt.fit_auto, evt.fit_gpd)
+        )
+        yield within(f"auto, with its thresholds and draws, {size:,} claims", auto, gpd, "gpd", 2)
 
     command = ["Rscript", "-e", _R.strip(), str(data_file("danish_fire.csv"))]
     done = subprocess.run(command, capture_output=True, text=True) if shutil.which("Rscript") else None

@@ -3,7 +3,7 @@
 The public names are those in `__all__`, here and in `evt.diagnostics`. The modules behind them may change between
 releases. The library reads no file and draws no picture: `service.notebook` does both.
 
->>> model = evt.fit_gpd(evt.example_sample())
+>>> model = evt.fit_auto(evt.example_sample())
 >>> price = evt.premium(model, evt.ExcessOfLoss(10, 20), evt.ProportionalHazard(1.2), basis="annual")
 >>> price.lower < price.value < price.upper
 True
@@ -15,6 +15,7 @@ from evt.core.errors import Caution, EvtError
 from evt.core.estimates import Estimate, Interval
 from evt.core.randomness import DEFAULT_SEED
 from evt.core.results import Result
+from evt.core.uncertain import Uncertain
 from evt.data.example import example_sample
 from evt.data.inferred_period import inferred_period
 from evt.data.period import Period
@@ -44,6 +45,8 @@ from evt.inference.measures import (
 from evt.inference.model import FitTest, Model
 from evt.inference.records import from_record, to_record
 from evt.inference.scenario import Scenario
+from evt.models.auto.fit import fit_auto
+from evt.models.auto.prior import Prior
 from evt.models.given import from_distribution
 from evt.models.maxima.blocks import Blocks, CalendarYears, FixedBlocks, GivenMaxima
 from evt.models.maxima.gev import claim_quantiles, fit_gev, fit_gumbel
@@ -67,6 +70,7 @@ from evt.models.spliced.fit import fit_spliced
 from evt.models.spliced.threshold_mixtures import fit_threshold_mixture
 from evt.models.stable.fit import fit_stable
 from evt.pricing.assumptions import Assumptions, NegativeBinomial, Poisson
+from evt.pricing.back_test import BackTest, BackTestYear, back_test
 from evt.pricing.burning_cost import BurningCost, BurningYear
 from evt.pricing.calibration import Calibration, distortion_parameter
 from evt.pricing.curves import CurvePoint, PremiumCurve, premium_curve
@@ -118,6 +122,8 @@ __all__ = [
     "Agts",
     "Amse",
     "Assumptions",
+    "BackTest",
+    "BackTestYear",
     "Blocks",
     "BurningCost",
     "BurningYear",
@@ -174,6 +180,7 @@ __all__ = [
     "PremiumCurve",
     "Price",
     "Principle",
+    "Prior",
     "ProportionalHazard",
     "Quantiles",
     "QuotaShare",
@@ -204,6 +211,7 @@ __all__ = [
     "Tower",
     "Treaty",
     "Truncated",
+    "Uncertain",
     "ValueAtRisk",
     "Variance",
     "Wang",
@@ -211,6 +219,7 @@ __all__ = [
     "Weight",
     "YearQuantile",
     "at_covariates",
+    "back_test",
     "bootstrap_threshold",
     "claim_quantiles",
     "curve",
@@ -222,6 +231,7 @@ __all__ = [
     "extremal_index",
     "extreme_quantiles",
     "family_maximum_likelihood",
+    "fit_auto",
     "fit_declustered",
     "fit_dynamic_gpd",
     "fit_dynamic_mixture",

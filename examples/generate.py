@@ -60,3 +60,11 @@ rows = [f"SYN-{number:04},{row}" for number, row in enumerate(rows, 1)]
 Path(__file__).with_name("policies.csv").write_text(
     "\n".join(["id,year,line,loss,deductible,limit", *rows, ""])
 )
+
+# A large-loss listing of the usual size: four claims a year above 1,000,000, from a Pareto law with α = 1.8.
+rng = np.random.default_rng(2024)
+count = rng.poisson(4 * 10)
+days = np.sort(np.datetime64("2015-01-01") + rng.integers(0, 3653, count))
+listed = zip(days, 1_000_000 * (1 + rng.pareto(1.8, count)), strict=True)
+rows = [f"SYN-{number:04},{day},{loss:.0f}" for number, (day, loss) in enumerate(listed, 1)]
+Path(__file__).with_name("listing.csv").write_text("\n".join(["id,date,loss", *rows, ""]))

@@ -97,6 +97,19 @@ class Estimate(Output):
         return cls(value=value, lower=lower, upper=upper, **more)
 
 
+class Uncertain(Input):
+    """A number that is known only roughly."""
+
+    model_config = example(mean=1.5, sd=0.3)
+
+    mean: float = Field(description="The best guess.")
+    sd: float = Field(ge=0, description="Its standard deviation: the truth should lie within two of these.")
+
+
+def build_uncertain(given: float | Uncertain | None) -> float | evt.Uncertain | None:
+    return evt.Uncertain(given.mean, given.sd) if isinstance(given, Uncertain) else given
+
+
 class _Worded(Protocol):
     @property
     def code(self) -> str: ...

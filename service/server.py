@@ -26,7 +26,7 @@ from service.datasets.schemas import DatasetQuery, UploadOptions
 from service.errors import ForbiddenError, UnavailableError
 from service.http.metrics import SHARED_FOLDER
 from service.logs import configure_logs
-from service.models.families.gpd import GpdRequest
+from service.models.families.auto import AutoRequest
 from service.models.operations import find_or_create_model
 from service.settings import read_settings
 from service.store import Store
@@ -131,7 +131,7 @@ def _load_example(store: Store, file: Path, address: str) -> str:
         if stored
         else create_dataset(store, Upload(file.read_bytes(), UploadOptions(name="example")))
     )
-    model_id = find_or_create_model(store, GpdRequest(family="gpd", dataset_id=dataset.id))
+    model_id = find_or_create_model(store, AutoRequest(dataset_id=dataset.id))
     amount = float(f"{(dataset.summary.max or 1) / 10:.1g}")
     request = {
         "treaty": {"type": "excess_of_loss", "retention": amount, "limit": 2 * amount},

@@ -14,8 +14,11 @@ RHO = 1.2
 
 @dataclass(frozen=True)
 class Law:
+    """`values` are those of a list that is resampled."""
+
     survival: Callable[[Any], Any]
     inverse_survival: Callable[[Any], Any]
+    values: FloatArray | None = None
 
     @staticmethod
     def of(frozen: Any) -> "Law":
@@ -31,6 +34,9 @@ class Law:
 
     def premium(self, retention: float, limit: float, rho: float = RHO) -> float:
         """The proportional hazard premium of one claim."""
+        if self.values is not None:
+            edges = np.clip(np.append(retention, self.values), retention, retention + limit)
+            return float(np.diff(edges) @ self.survival(edges[:-1]) ** (1 / rho))
         ends = np.log([retention, min(retention + limit, 1e120)])
         return integrate.quad(lambda t: np.exp(t) * self.survival(np.exp(t)) ** (1 / rho), *ends, limit=500)[
             0
@@ -49,7 +55,7 @@ class Law:
         return step * float((np.cumsum(masses[::-1])[::-1][1:] ** (1 / RHO)).sum())
 
 
-def _log_gamma(shape: float, rate: float) -> Law:
+def log_gamma(shape: float, rate: float) -> Law:
     logs = stats.gamma(shape, scale=1 / rate)
     return Law(lambda x: logs.sf(np.log(x)), lambda s: np.exp(logs.isf(s)))
 
@@ -71,7 +77,7 @@ LAWS = {
     "Fréchet": Law.of(stats.invweibull(2)),
     "Burr": Law.of(stats.burr12(1.2, 2)),
     "lognormal": Law.of(stats.lognorm(1)),
-    "log-gamma": _log_gamma(2, 2),
+    "log-gamma": log_gamma(2, 2),
     "Student t": Law.of(stats.t(4)),
     "spliced": spliced(0.08, 0.4),
 }

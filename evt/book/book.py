@@ -38,6 +38,7 @@ class Book:
         self.wanted, self.segment, self._law = wanted, model.segment, model.estimate.severity
         self.profile = wanted if isinstance(wanted, LimitProfile) else None
         self.reporting_threshold = model.reporting_threshold
+        self.maximum_loss: float = model.details.get("maximum_loss", np.inf)
         self.has_deductibles = sample is not None and sample.deductibles is not None
         # Among gains and losses a deductible can only be a point of truncation.
         self.applies_to: AppliesTo = "ground_up" if self.has_deductibles and self._signed else applies_to
@@ -75,7 +76,7 @@ class Book:
         ranged = np.isfinite(seen.upper) & (seen.upper > seen.lower)
         deductibles = sample.deductibles if self.takes_deductibles else None
         return Claims(
-            np.where(ranged, (seen.lower + seen.upper) / 2, seen.lower),
+            np.minimum(np.where(ranged, (seen.lower + seen.upper) / 2, seen.lower), self.maximum_loss),
             np.isinf(seen.upper),
             sample.seen_from,
             nothing if deductibles is None else np.nan_to_num(deductibles),

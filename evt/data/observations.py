@@ -55,6 +55,8 @@ def tally(columns: tuple[FloatArray, ...], weight: FloatArray) -> tuple[list[Flo
     if weight.size == 0:
         return list(columns), weight
     varying = [values for values in columns if (values != values[0]).any()]
+    # Exact losses are their own upper ends, and a column that repeats the first cannot change the order.
+    varying[1:] = [values for values in varying[1:] if not np.array_equal(values, varying[0])]
     order = np.lexsort(varying[::-1]) if varying else np.arange(weight.size)
     new = np.arange(weight.size) == 0
     for values in varying:

@@ -30,7 +30,7 @@ from evt.inference.scenario import Scenario
 from evt.models.regression.estimator import DynamicEstimator
 
 _CURVE_POINTS = 80
-_TAILS = ("gpd", "exponential_tail", "pareto_tail")  # Below their threshold they copy the claims.
+_TAILS = ("auto", "gpd", "exponential_tail", "pareto_tail")  # Below their threshold they copy the claims.
 _RESIDUALS = "residuals"
 
 

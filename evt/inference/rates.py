@@ -1,5 +1,7 @@
 """Claims a year, counting those that deductibles and truncation hid."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
@@ -13,35 +15,51 @@ _MOST_WINDOWS = 300
 _LOG_MOST = 200.0  # A claim that a draw makes impossible to see stands for e^200, which stays finite.
 
 
-def yearly_rate(
-    sample: Sample, law: Distribution | None = None, uniforms: FloatArray | None = None
-) -> FloatArray | None:
-    """Claims a year from the reporting threshold up, for each row of the law; None with no period.
+class Experience(NamedTuple):
+    """So many `claims`, seen and unseen, in `years`. They tell as much as `effective` equal ones."""
 
-    Only truncated claims need the law. It may be ground-up or already given that a claim is reported, as only its
-    ratios count. A claim stands for the inverse of its chance of being seen, and a year with a higher threshold for a
-    share of a year. With `uniforms`, one for each row, the count is drawn too: Gamma(n + 1), where n is the number of
-    equal claims that would tell as much.
+    claims: FloatArray
+    effective: FloatArray
+    years: FloatArray
+
+
+def experience(sample: Sample, law: Distribution | None = None, *, many: bool = False) -> Experience | None:
+    """The claims from the reporting threshold up, and their time; None with no period.
+
+    Only truncated claims need the law, which has `many` rows if they are draws. It may be ground-up or already given
+    that a claim is reported, as only its ratios count. A claim stands for the inverse of its chance of being seen, and
+    a year with a higher threshold for a share of a year.
     """
     if sample.years is None:
         return None
     count, effective, years = column(sample.count), column(sample.count), column(sample.years)
     if not {"left-truncated", "right-truncated"}.isdisjoint(sample.incomplete):
         assert law is not None
-        count, effective = _claims(sample, law, many=uniforms is not None)
+        count, effective = _claims(sample, law, many)
         if sample.exposure:
             lowest, starts = sample.reported_from, sample.exposure_thresholds
             shares = np.exp(_log_reaching(law, starts) - _log_reaching(law, np.array([lowest])))
             years = shares @ column(np.array([period.years for period in sample.exposure]))
-    if uniforms is not None:
-        count = count * special.gammaincinv(effective + 1, column(uniforms)) / effective
-    elif count.size == 1 and not count.item() < np.exp(_LOG_MOST - 1):
+    if not many and count.size == 1 and not count.item() < np.exp(_LOG_MOST - 1):
         raise EvtError(
             "no_yearly_rate",
             "The fitted law gives some claims no chance of having been seen, so the unseen ones cannot be "
             "counted. Check the deductibles and truncation points, or fit another family.",
         )
-    return count / years
+    return Experience(count, effective, years)
+
+
+def yearly_rate(
+    sample: Sample, law: Distribution | None = None, uniforms: FloatArray | None = None
+) -> FloatArray | None:
+    """Claims a year by that experience. With `uniforms`, one for each row, the count is drawn too: Gamma(n + 1)."""
+    if (seen := experience(sample, law, many=uniforms is not None)) is None:
+        return None
+    if uniforms is None:
+        return seen.claims / seen.years
+    return (
+        seen.claims * special.gammaincinv(seen.effective + 1, column(uniforms)) / seen.effective / seen.years
+    )
 
 
 def claims_stood_for(sample: Sample, law: Distribution) -> FloatArray:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias, get_args
 
+import numpy as np
+
 from evt.core.errors import Caution, EvtError, amount, require
 from evt.core.estimates import Method
 from evt.data.sample import Sample
@@ -19,7 +21,7 @@ EVERY_METHOD: tuple[Method, ...] = ("posterior", "profile", "delta", "bootstrap"
 def assemble(
     family: str,
     sample: Sample,
-    estimator: Estimator,
+    estimator: Estimator | None,
     estimate: Scenario,
     draws: Scenario,
     *,
@@ -43,7 +45,9 @@ def assemble(
             ("posterior", "bootstrap") if likelihood.covariance is None else EVERY_METHOD
         )
     if "standard_errors" not in facts:
-        spreads = {name: float(values.std()) for name, values in draws.parameters.items()}
+        spreads = {
+            name: float(each.std()) for name, each in draws.parameters.items() if np.isfinite(each).all()
+        }
         found["standard_errors"] = spreads if likelihood is None else likelihood.standard_errors
     if choice is not None:
         found |= {"threshold": choice.threshold, "threshold_method": choice.method}

@@ -57,7 +57,12 @@ def _reach(cession: Cession, highest: float | None) -> Iterator[Caution]:
     top = max([start, *(cover.top for cover in layers if math.isfinite(cover.top))])
     yield from extrapolation_cautions(model, top, "The layer's top at" if top > start else "A retention of")
     ceiling = model.estimate.severity.ceiling.item()
-    if highest is not None and highest + cession.book.lowest_deductible >= ceiling:
+    if highest is None:
+        return
+    if (reached := highest + cession.book.lowest_deductible) >= (maximum := cession.book.maximum_loss):
+        message = f"The layer starts at or above the maximum loss {amount(maximum)}, so it costs nothing."
+        yield Caution("layer_beyond_maximum", message)
+    elif reached >= ceiling:
         message = (
             f"The fitted losses end at {amount(ceiling)}, below the layer, so its estimate is 0. "
             "That is no proof that the layer is safe."

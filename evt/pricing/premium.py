@@ -15,7 +15,7 @@ from evt.core.errors import Caution, EvtError, require
 from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval
 from evt.core.results import Result, Row, named_rows, row
 from evt.distributions.layer import Layer
-from evt.inference.intervals.measure import measure
+from evt.inference.intervals.measure import Measured, measure
 from evt.inference.model import Model
 from evt.inference.scenario import Scenario
 from evt.pricing import figures as underwriting
@@ -64,6 +64,9 @@ class Price(Result):
         Whether the treaty applied to payments, or to losses from the ground up.
     terms_follow_size : bool
         Whether limits and deductibles were found to go with the size of the loss.
+    expected_loss_over_draws : float
+        The expected loss averaged over the posterior's draws, so with the doubt in the parameters priced in. None
+        where that is infinite, or the interval is of another kind.
     """
 
     premium: Estimate
@@ -78,6 +81,7 @@ class Price(Result):
     policy_limits: LimitSource = "none"
     applies_to: AppliesTo = "payment"
     terms_follow_size: bool = False
+    expected_loss_over_draws: float | None = None
 
     @property
     def value(self) -> float:
@@ -106,7 +110,12 @@ class Price(Result):
     def _own_rows(self, in_full: bool = True) -> Iterable[Row]:
         burning_cost = self.burning_cost and self.burning_cost.mean
         yield from named_rows(
-            {"premium": self.premium, "expected_loss": self.expected_loss, "burning_cost": burning_cost}
+            {
+                "premium": self.premium,
+                "expected_loss": self.expected_loss,
+                "expected_loss_over_draws": self.expected_loss_over_draws,
+                "burning_cost": burning_cost,
+            }
         )
         if in_full:
             yield from named_rows(self.figures)
@@ -182,7 +191,10 @@ def premium(
     found = measure(cession.model, settled.quantity, interval, settled.point)
     estimates = iter(found.estimates)
     named = {key: [next(estimates) for _ in range(width)] for key, width in widths.items()}
-    price, *layers = (_price(cession, place, named, levels, found.interval) for place in [_WHOLE, *places])
+    price, *layers = (
+        _price(cession, place, named, levels, found.interval, _over_draws(found, 2 * order + 1))
+        for order, place in enumerate([_WHOLE, *places])
+    )
     if levels is not None:
         price, layers = _with_simulated(cession, price, layers, levels)
     else:
@@ -199,6 +211,14 @@ def premium(
     )
     price = replace(price, **cession.book.statement)
     return replace(price, warnings=tuple(dict.fromkeys(cautions + price.warnings)), layers=tuple(layers))
+
+
+def _over_draws(found: Measured, column: int) -> float | None:
+    if found.values is None or found.interval.method != "posterior":
+        return None
+    with np.errstate(over="ignore", invalid="ignore"):
+        mean = float(found.values[:, column].mean())
+    return mean if math.isfinite(mean) else None
 
 
 def _as_layer(price: Price) -> Price:
@@ -262,11 +282,12 @@ def _price(
     named: dict[tuple[int, str], list[Estimate]],
     levels: FloatArray | None,
     interval: Interval,
+    over_draws: float | None,
 ) -> Price:
     own = {name: estimates for (owner, name), estimates in named.items() if owner == place}
     (price,), (expected_loss,) = own.pop("premium"), own.pop("expected_loss")
     if levels is None:
-        return Price(price, expected_loss, interval, ())
+        return Price(price, expected_loss, interval, (), expected_loss_over_draws=over_draws)
     quantiles = zip(levels.tolist(), own.pop("ceded_quantiles", []), strict=False)
     figures = {
         name: _within(found, 1.0 if name.endswith("probability") else math.inf)
@@ -279,7 +300,7 @@ def _price(
         figures["rate_on_line"] = rate
         figures["payback_period"] = Estimate(payback.value, payback.upper, payback.lower)
     ceded = tuple(YearQuantile(level, _within(estimate, math.inf)) for level, estimate in quantiles)
-    return Price(price, expected_loss, interval, (), figures, ceded)
+    return Price(price, expected_loss, interval, (), figures, ceded, expected_loss_over_draws=over_draws)
 
 
 def _each(estimate: Estimate, function: Callable[[float], float]) -> Estimate:

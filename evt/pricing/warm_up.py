@@ -3,6 +3,7 @@
 import numpy as np
 
 from evt.data.sample import Sample
+from evt.models.auto.fit import fit_auto
 from evt.models.pot.gpd import fit_gpd
 from evt.pricing.calibration import distortion_parameter
 from evt.pricing.premium import premium
@@ -17,7 +18,9 @@ def warm_up() -> None:
     --------
     >>> evt.warm_up()
     """
-    model = fit_gpd(Sample(np.linspace(0.005, 0.995, 200) ** -0.5, years=10))
+    sample = Sample(np.linspace(0.005, 0.995, 200) ** -0.5, years=10)
+    fit_auto(sample)
+    model = fit_gpd(sample)
     distortion_parameter(
         model, ProportionalHazard, ProportionalHazard(1.2), treaty=ExcessOfLoss(5, 5), basis="per_claim"
     )

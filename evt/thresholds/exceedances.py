@@ -11,18 +11,19 @@ from evt.thresholds.rule import FEWEST_DISTINCT, FEWEST_EXCEEDANCES, require_see
 _UNPLACED_SHARE = 0.05
 
 
-def observed_excesses(sample: Sample, threshold: float) -> Observations:
+def observed_excesses(sample: Sample, threshold: float, fewest: int = FEWEST_EXCEEDANCES) -> Observations:
     """The excesses that tell something of the tail's form, or a refusal if a tail cannot be fitted to them."""
     require_seen(sample, threshold)
     shares = shares_above(sample, threshold)
-    seen = shifted(sample.observations, threshold, shares).take(shares > 0)
+    rows = np.flatnonzero(shares > 0)
+    seen = shifted(sample.observations.take(rows), threshold, shares[rows])
     _require_placed(sample, threshold, seen.weight.sum())
-    if (known := round(seen.weight[seen.bounded].sum())) < FEWEST_EXCEEDANCES:
+    if (known := round(seen.weight[seen.bounded].sum())) < fewest:
         largest = float(sample.ordered[-1])
         raise EvtError(
             "too_few_exceedances",
             f"The threshold {amount(threshold)} is exceeded by {seen.weight.sum():,.0f} of the losses, of which "
-            f"{known} are not censored, and a fit needs at least {FEWEST_EXCEEDANCES} such. The largest loss is "
+            f"{known} are not censored, and a fit needs at least {fewest} such. The largest loss is "
             f"{amount(largest)}. Lower the threshold.",
             exceedances=known,
             largest_loss=largest,

@@ -12,9 +12,10 @@ from service.cli.check import AsJson, ClaimsFile
 from service.cli.flags import flags_for
 from service.cli.progress import stages
 from service.cli.summary import summary
-from service.cli.terms import Terms
+from service.cli.terms import Tail, Terms
 from service.datasets.intake import Upload, read_file, take_in
 from service.datasets.schemas import FileOptions
+from service.models.families.auto import AutoRequest
 from service.models.families.gpd import GpdRequest
 from service.pricing.premiums import PremiumRequest
 from service.reports.case import Case
@@ -35,12 +36,17 @@ With two reinstatements at 100%, in next year's money:
 
 tailprice price claims.csv --retention 20 --limit 30 --reinstatements 1,1 --treaty-year 2025 --inflation 0.03
 
-With a threshold and a period of your own, as JSON:
+With the α of the line of business as a prior, and losses capped at 200:
 
-tailprice price claims.csv --retention 20 --limit 30 --threshold 10 --years 11 --json"""
+tailprice price claims.csv --retention 20 --limit 30 --alpha 1.5 --alpha-sd 0.3 --maximum-loss 200
+
+With the plain GPD above a threshold of your own, and a period, as JSON:
+
+tailprice price claims.csv --retention 20 --limit 30 --family gpd --threshold 10 --years 11 --json"""
 
 
 @flags_for("terms", Terms, panel="The treaty and its year")
+@flags_for("tail", Tail, panel="The model")
 @flags_for("options", FileOptions, panel="The claims file")
 def price(
     file: ClaimsFile,
@@ -53,9 +59,6 @@ def price(
         float | None,
         typer.Option(help="The proportional hazard loading, from 1; the net premium if left out."),
     ] = None,
-    threshold: Annotated[
-        float | None, typer.Option(help="Where the tail starts; chosen if left out.")
-    ] = None,
     per_claim: Annotated[
         bool, typer.Option("--per-claim", help="Price one claim rather than a year.")
     ] = False,
@@ -65,14 +68,13 @@ def price(
         Path | None, typer.Option(help="Also write a report, as one HTML page, to this file.")
     ] = None,
     terms: Terms,
+    tail: Tail,
     options: FileOptions,
 ) -> None:
     """Price a treaty from a claims file: the annual premium, with its interval."""
     interval = {"level": level}
-    fit = validated(
-        GpdRequest,
-        {"family": "gpd", "threshold": threshold, "on_level": terms.on_levelling(), "interval": interval},
-    )
+    fitting = tail.fitting() | {"on_level": terms.on_levelling(), "interval": interval}
+    fit = validated(AutoRequest, fitting) if fitting["family"] == "auto" else validated(GpdRequest, fitting)
     basis = "per_claim" if per_claim else "annual"
     question = validated(
         PremiumRequest, terms.pricing(retention, limit, rho) | {"basis": basis, "interval": interval}

@@ -4,7 +4,7 @@ from service.datasets.schemas import DatasetDescription
 from service.models.description import ModelDescription
 from service.pricing.figures import LayerPrice
 from service.pricing.premiums import PremiumRequest, Price
-from service.reports.terms import policy_facts, terms_facts
+from service.reports.terms import policy_facts, prior_facts, terms_facts, threshold_fact
 from service.schemas import Estimate
 from service.wording import exact, number
 
@@ -37,6 +37,10 @@ def summary(
             for name, (label, percent) in _FIGURES.items()
             if (estimate := getattr(price, name))
         ]
+        if (over_draws := price.expected_loss_over_draws) is not None:
+            lines.insert(
+                1, ("  over the draws", f"{number(over_draws)}, with the doubt in the fit priced in")
+            )
         if burn := price.burning_cost:
             lines.append(("Burning cost", f"{number(burn.mean)} a year"))
         return lines
@@ -56,8 +60,10 @@ def summary(
             f"{dataset.count:,}" + (f" in {dataset.years:.4g} years" if dataset.years else "") + levelled,
         ),
         ("Losses", _losses(dataset)),
-        ("Threshold", f"{number(model.threshold)}, exceeded by {model.exceedances:,}"),
+        ("Threshold", threshold_fact(model)),
         ("Tail shape", show(model.parameters["shape"])),
+        *([("Pareto α", show(alpha))] if (alpha := model.parameters.get("alpha")) else []),
+        *prior_facts(model).items(),
     ]
     return "\n".join([*aligned(lines), *(f"Warning: {printable(each.message)}" for each in answer.warnings)])
 

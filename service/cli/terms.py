@@ -1,4 +1,4 @@
-"""The flags of `tailprice price` that describe a treaty, and the requests that they come to."""
+"""The flags of `tailprice price` that describe a treaty and a model, and the requests that they come to."""
 
 import json
 from pathlib import Path
@@ -73,6 +73,40 @@ class Terms(Input):
         return _whole_or_parts(
             "on-level", self.on_level, self.model_dump(include={"treaty_year", "inflation"})
         )
+
+
+class Tail(Input):
+    model_config = ConfigDict(strict=False)
+
+    family: Literal["auto", "gpd"] | None = Field(
+        default=None, description="auto, the recommended model, or gpd, the plain maximum likelihood fit."
+    )
+    threshold: float | None = Field(
+        default=None, description="Where the tail starts. With none of these other flags, it fits a gpd."
+    )
+    alpha: float | None = Field(default=None, description="The Pareto α that you expect, as a prior.")
+    alpha_sd: float | None = Field(default=None, description="Its standard deviation; left out, α is known.")
+    prior: str | None = Field(
+        default=None, description=f"In place of those two, a prior on the tail and the count, {_AS_JSON}"
+    )
+    maximum_loss: float | None = Field(default=None, description="Every loss is capped at this amount.")
+
+    def fitting(self) -> dict[str, Any]:
+        """The fields of a model request."""
+        prior = _whole_or_parts("prior", self.prior, self.model_dump(include={"alpha", "alpha_sd"}))
+        if self.alpha_sd is not None:
+            if self.alpha is None:
+                raise InvalidInputError(
+                    "invalid_request", "--alpha-sd is the doubt in --alpha. Give that too."
+                )
+            prior = {"alpha": {"mean": self.alpha, "sd": self.alpha_sd}}
+        known = {"prior": prior, "maximum_loss": self.maximum_loss}
+        known = {name: value for name, value in known.items() if value is not None}
+        # Scripts that give a threshold alone rely on the plain fit above it.
+        family = self.family or ("auto" if known or self.threshold is None else "gpd")
+        if known and family != "auto":
+            raise InvalidInputError("invalid_request", "A prior or a maximum loss needs --family auto.")
+        return {"family": family, "threshold": self.threshold, **known}
 
 
 def _whole_or_parts(flag: str, whole: str | None, parts: dict[str, Any], **kind: str) -> Any:

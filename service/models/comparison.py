@@ -19,7 +19,9 @@ from service.pricing.treaties import Treaty
 from service.schemas import Caution, Estimate, Estimating, Input, Interval, Output, cautions, example
 from service.wording import number
 
-FamilyName = Literal[ClassicalName, "exponential_mixture", "spliced", "dynamic_mixture", "gpd", "pareto_tail"]
+FamilyName = Literal[
+    ClassicalName, "exponential_mixture", "spliced", "dynamic_mixture", "auto", "gpd", "pareto_tail"
+]
 
 _DEFAULT_FAMILIES: tuple[FamilyName, ...] = (*get_args(ClassicalName), "exponential_mixture")
 _REQUEST: TypeAdapter[ModelRequest] = TypeAdapter(ModelRequest)

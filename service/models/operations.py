@@ -6,6 +6,7 @@ import evt
 from service.datasets.claims import LASTING_DOUBTS
 from service.datasets.operations import load_claims
 from service.datasets.period import PERIOD_WARNINGS
+from service.models.back_test import BackTest, BackTestRequest
 from service.models.comparison import Comparison, ComparisonRequest
 from service.models.components import MixtureTest, MixtureTestRequest
 from service.models.description import ModelDescription
@@ -52,6 +53,10 @@ def find_or_create_model(store: Store, request: FamilyRequest) -> str:
 
 def compare_families(store: Store, dataset_id: str, request: ComparisonRequest) -> Comparison:
     return request.answer(load_claims(store, dataset_id))
+
+
+def back_test_model(store: Store, dataset_id: str, request: BackTestRequest) -> BackTest:
+    return request.answer(load_claims(store, dataset_id), dataset_id)
 
 
 def get_model(store: Store, model_id: str) -> Model:

@@ -8,6 +8,7 @@ from service.jobs import fits
 from service.jobs.responses import accepted
 from service.jobs.schemas import Job
 from service.models import operations
+from service.models.back_test import BackTest, BackTestRequest
 from service.models.comparison import Comparison, ComparisonRequest
 from service.models.components import MixtureTest, MixtureTestRequest
 from service.models.families import ModelRequest
@@ -65,3 +66,9 @@ async def check_mixture(service: Service, dataset_id: str, body: MixtureTestRequ
 async def compare_families(service: Service, dataset_id: str, body: ComparisonRequest) -> Comparison:
     """Fit several families, rank them, and price one treaty under each. Nothing is stored."""
     return await service.slow(operations.compare_families, dataset_id, body)
+
+
+@router.post("/datasets/{dataset_id}/back-test")
+async def back_test_model(service: Service, dataset_id: str, body: BackTestRequest) -> BackTest:
+    """Leave each year out in turn, and compare its large claims with what the others predict. Nothing is stored."""
+    return await service.slow(operations.back_test_model, dataset_id, body)

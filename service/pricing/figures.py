@@ -119,6 +119,10 @@ class LayerPrice(Output):
 
     premium: Estimate = Field(description="The premium under the principle, as paid up front.")
     expected_loss: Estimate = Field(description="The mean of the ceded loss.")
+    expected_loss_over_draws: float | None = where_it_applies(
+        "The expected loss averaged over the posterior's draws, so with the doubt in the parameters priced in. "
+        "Left out where that is infinite."
+    )
     standard_deviation: Estimate | None = where_it_applies("Of the year's ceded loss.")
     rate_on_line: Estimate | None = where_it_applies("The premium over the reinsurer's share of the limit.")
     payback_period: Estimate | None = where_it_applies("The years of premium that pay for one total loss.")
@@ -143,4 +147,4 @@ class LayerPrice(Output):
             given["ceded_quantiles"] = YearQuantile.listed(price.ceded_quantiles)
         if price.burning_cost:
             given["burning_cost"] = BurningCost.of(price.burning_cost)
-        return cls(**given, **more)
+        return cls(**given, expected_loss_over_draws=price.expected_loss_over_draws, **more)

@@ -5,10 +5,23 @@ from typing import Any, NamedTuple
 
 from evt.diagnostics import Chart
 from service.reports.case import Case
-from service.reports.terms import label, stated, treaty_name
+from service.reports.terms import label, prior_facts, stated, threshold_fact, treaty_name
 from service.wording import exact, number, percent
 
-_FAMILIES = {"gpd": "Generalised Pareto tail, with the claims themselves below the threshold"}
+_FAMILIES = {
+    "auto": "The recommended model: a generalised Pareto tail with a prior, and the claims themselves below it",
+    "gpd": "Generalised Pareto tail, with the claims themselves below the threshold",
+}
+_STATED_ELSEWHERE = (
+    "family",
+    "dataset_id",
+    "threshold",
+    "seed",
+    "interval",
+    "parameters",
+    "prior",
+    "maximum_loss",
+)
 _FIGURES = {
     "attachment_probability": "Chance of a recovery in the year",
     "total_loss_probability": "Chance of a claim through the top",
@@ -75,6 +88,8 @@ def figure_tables(case: Case) -> list[Table]:
         for name, figure in price.items()
         if name not in shown_elsewhere and _is_estimate(figure)
     ]
+    if (over_draws := price.get("expected_loss_over_draws")) is not None:
+        rows.insert(1, ["Expected loss, averaged over the draws", number(over_draws), ""])
     for side in ("ceded", "retained"):
         for quantile in price.get(f"{side}_quantiles") or []:
             if quantile["probability"] >= 0.9:
@@ -98,7 +113,9 @@ def figure_tables(case: Case) -> list[Table]:
 
 def fit_facts(case: Case) -> dict[str, str | None]:
     model, threshold = case.description, None
-    if model.threshold is not None:
+    if model.threshold_method == "averaged":
+        threshold = threshold_fact(model)
+    elif model.threshold is not None:
         rule = case.model.threshold_method
         threshold = f"{number(model.threshold)}, " + (f"chosen by the {rule} rule" if rule else "as given")
         threshold += f"; exceeded by {model.exceedances:,} claims" if model.exceedances else ""
@@ -108,7 +125,8 @@ def fit_facts(case: Case) -> dict[str, str | None]:
     return {
         "Model": _FAMILIES.get(model.family, label(model.family)),
         "Threshold": threshold,
-        **stated(case.recipe, "family", "dataset_id", "threshold", "seed", "interval", "parameters"),
+        **prior_facts(model),
+        **stated(case.recipe, *_STATED_ELSEWHERE),
         "Log-likelihood": criteria,
     }
 

@@ -1,11 +1,12 @@
-"""A pricing request, in an underwriter's words."""
+"""A pricing request and its model, in an underwriter's words."""
 
 from typing import Any
 
 from pydantic import BaseModel
 
+from service.models.description import ModelDescription
 from service.pricing.premiums import PremiumRequest, Price
-from service.wording import exact, words
+from service.wording import exact, number, words
 
 _NAMES = {"var": "value at risk", "tvar": "tail value at risk", "alae": "ALAE", "wang": "Wang"}
 
@@ -82,6 +83,26 @@ def policy_facts(price: Price) -> dict[str, str]:
     limits = {"data": "those that the claims carry", "sums_insured": "the claims' sums insured"}
     facts = {"Policy limits": limits[price.policy_limits]} if price.policy_limits in limits else {}
     return facts | ({"Policy terms": "linked to the size of the loss"} if price.terms_follow_size else {})
+
+
+def prior_facts(model: ModelDescription) -> dict[str, str]:
+    """What a model took from outside the claims, and how much that counts."""
+    priors = {"shape": "Prior on the tail", "claims_per_year": "Prior on the count"}
+    facts = {
+        priors[
+            name
+        ]: f"{prior['text']}; the result is {prior['share']:.0%} prior and {1 - prior['share']:.0%} data"
+        for name, prior in model.details.get("prior", {}).items()
+    }
+    return facts | ({"Maximum loss": exact(most)} if (most := model.details.get("maximum_loss")) else {})
+
+
+def threshold_fact(model: ModelDescription) -> str:
+    text = number(model.threshold) + (f", exceeded by {model.exceedances:,}" if model.exceedances else "")
+    if len(tails := model.details.get("thresholds", ())) > 1:
+        low, high = (number(tail["threshold"]) for tail in (tails[-1], tails[0]))
+        text += f"; the tail is averaged over thresholds from {low} to {high}"
+    return text
 
 
 def _layer(layer: dict[str, Any]) -> str:

@@ -24,7 +24,7 @@ class ContractRequest(PremiumRequest):
     model_config = example(
         name="fire, first layer",
         dataset_name="example",
-        model={"family": "gpd"},
+        model={"family": "auto"},
         **example_of(PremiumRequest),
     )
 

@@ -193,7 +193,10 @@ slider.oninput = () => {
   clearTimeout(pause);
   pause = setTimeout(() => fitForm.requestSubmit(), 300);
 };
-fitForm.elements.threshold.onchange = () => fitForm.requestSubmit();
+const knowledge = ["alpha", "alpha_sd", "maximum_loss"].map((name) => fitForm.elements[name]);
+for (const control of [fitForm.elements.family, fitForm.elements.threshold, ...knowledge]) {
+  control.onchange = () => fitForm.requestSubmit();
+}
 $("#choose").onclick = () => {
   fitForm.elements.threshold.value = "";
   fitForm.requestSubmit();
@@ -204,7 +207,13 @@ const quoted = new Set();
 const discard = (tried) => tried && !quoted.has(tried.id) && api(`models/${tried.id}`, { method: "DELETE" }).catch(() => {});
 
 onSubmit(fitForm, async (isLatest) => {
-  const json = { dataset_id: dataset.id, family: "gpd", threshold: amount(fitForm.elements.threshold) };
+  const { family, threshold } = fitForm.elements;
+  const json = { dataset_id: dataset.id, family: family.value, threshold: amount(threshold) };
+  for (const control of knowledge) control.disabled = json.family !== "auto";
+  if (json.family === "auto") {
+    const [mean, sd, maximum_loss] = knowledge.map(amount);
+    Object.assign(json, { maximum_loss, prior: mean === null ? null : { alpha: { mean, sd: sd ?? 0 } } });
+  }
   clearPrice();
   $("#model").ariaBusy = $("#charts").ariaBusy = termsForm.ariaBusy = "true";
   let fitted = null;
@@ -227,10 +236,17 @@ function showModel(fitted) {
   if (!model) return $("#charts").replaceChildren();
   placeSlider();
   const chosen = model.request.threshold === null ? ", chosen from the data" : "";
+  const { alpha } = model.parameters;
+  const prior = model.details.prior?.shape;
+  const share = Math.round(100 * prior?.share);
   $("#model").append(
     facts({
       Threshold: `${number(model.threshold)}${chosen}; exceeded by ${exact(model.exceedances)} claims`,
       "Tail shape ξ": `${estimate(model.parameters.shape)}; the larger, the heavier the tail`,
+      ...(prior && {
+        "Pareto α": alpha.value === null ? "infinite: the tail is lighter than any Pareto" : estimate(alpha),
+        Prior: `${prior.text}; the result is ${share}% prior and ${100 - share}% data`,
+      }),
     }),
     warnings(unseen(model.warnings, dataset)),
   );
@@ -292,7 +308,12 @@ onSubmit(termsForm, async (isLatest) => {
       el("strong", {}, number(price.premium.value)),
       el("span", {}, ` ${exact(100 * price.interval.level)}% interval ${bounds(price.premium)}`),
     ),
-    facts({ Principle: loading, "Expected loss": estimate(price.expected_loss), Threshold: number(model.threshold) }),
+    facts({
+      Principle: loading,
+      "Expected loss": estimate(price.expected_loss),
+      ...("expected_loss_over_draws" in price && { "Averaged over the draws": number(price.expected_loss_over_draws) }),
+      Threshold: number(model.threshold),
+    }),
     warnings(price.warnings),
   );
   $("#saved").replaceChildren();

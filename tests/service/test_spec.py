@@ -80,7 +80,10 @@ def body_example(operation):
 @pytest.fixture(scope="module")
 def stored(client):
     """Real ids to put in place of the examples' own."""
-    dataset = upload(client, **SCHEMAS["DatasetRequest"]["examples"][0])
+    example = SCHEMAS["DatasetRequest"]["examples"][0]
+    upload(client, **example)
+    claims = [{"loss": loss, "year": 2020 + row % 5} for row, loss in enumerate(example["losses"])]
+    dataset = upload(client, claims=claims)
     contract = ok(client.post("/v1/contracts", json=SCHEMAS["ContractRequest"]["examples"][0]))
     model = fit(client, dataset, family="gpd")
     return {"dataset_id": dataset["id"], "model_id": model["id"], "contract_ids": [contract["id"]]}

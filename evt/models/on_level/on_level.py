@@ -105,13 +105,8 @@ class OnLevel:
     def fit(self, sample: SampleLike, fit: Callable[[Sample], Model]) -> Model:
         """A fit of the on-levelled claims, which carries each year's factors in its details, and any warnings."""
         levelling = _Levelling(self, sample)
-        sample, levelled = levelling.sample, levelling.levelled()
-        try:
-            model = fit(levelled)
-        except EvtError as error:
-            if error.facts.get("kinds") != ["left-truncated"] or "left-truncated" in sample.incomplete:
-                raise
-            model = _fit_above_one_threshold(levelled, fit)
+        levelled = levelling.levelled()
+        model = fit_levelled(levelled, fit, levelling.sample)
         if model.describes != "claim" and (self.exposure or self.reported):
             message = (
                 "Exposure and reported shares scale counts of claims, which a fit to maxima does not use."
@@ -304,6 +299,16 @@ def _in_own_years(sample: Sample) -> Sample:
     ):
         return sample
     return replace(sample, calendar_years=None, exposure=(), years=None, year_start=period.anniversary)
+
+
+def fit_levelled(levelled: Sample, fit: Callable[[Sample], Model], original: Sample) -> Model:
+    """A fit that does not fail only because on-levelling gave each year a threshold of its own."""
+    try:
+        return fit(levelled)
+    except EvtError as error:
+        if error.facts.get("kinds") != ["left-truncated"] or "left-truncated" in original.incomplete:
+            raise
+        return _fit_above_one_threshold(levelled, fit)
 
 
 def _fit_above_one_threshold(sample: Sample, fit: Callable[[Sample], Model]) -> Model:

@@ -16,6 +16,7 @@ from evt.core.errors import Caution, EvtError, amount, require_one_of
 from evt.core.randomness import DEFAULT_SEED, DRAWS, even_uniforms, generator
 from evt.data.arguments import takes_claims
 from evt.data.curve_cautions import curve_cautions
+from evt.data.observations import Observations
 from evt.data.sample import Sample
 from evt.distributions.empirical import Empirical
 from evt.distributions.gpd import Gpd
@@ -23,7 +24,7 @@ from evt.distributions.spliced import Spliced
 from evt.inference.goodness_of_fit.gpd import gpd_fit_tests
 from evt.inference.goodness_of_fit.incomplete import likelihood_fit_tests
 from evt.inference.likelihood import Likelihood
-from evt.inference.model import Estimator, Model
+from evt.inference.model import Estimator, FitTest, Model
 from evt.inference.rates import yearly_rate
 from evt.inference.scenario import Scenario
 from evt.models.assembly import FIT_METHODS, FitMethod, assemble, check_fixed_tail, fixed_cautions
@@ -92,22 +93,18 @@ def fit_gpd(
     if method == "l_moments":
         return fit_gpd_by_l_moments(sample, threshold, seed)
     choice = choose_threshold(sample, threshold, seed)
-    level, excesses = choice.threshold, _excesses(sample, choice.threshold, held)
-    estimator = GpdEstimator(level, _anchor(sample, max([level, *dict(choice.plausible)])), held)
+    level, excesses = choice.threshold, excesses_over(sample, choice.threshold, held)
+    estimator = GpdEstimator(level, anchor_of(sample, max([level, *dict(choice.plausible)])), held)
     body = estimator.body(sample, seed)
     likelihood, seen = estimator.likelihood_of(sample, body, excesses), excesses.seen
     estimate = likelihood.scenario(likelihood.maximum[None, :])
     shape, scale = (estimate.parameters[name].item() for name in ("shape", "scale"))
     draws, of_draws = _draws(sample, estimator, body, choice, seed)
-    if isinstance(excesses, ExactExcesses):
-        tests = gpd_fit_tests(seen.lower, shape, scale, seed)
-    else:
-        is_smooth = likelihood.covariance is not None
-        tests = likelihood_fit_tests(seen, excesses.law, likelihood.maximum, seed) if is_smooth else ()
+    tests = tail_fit_tests(excesses, seed)
     details: dict[str, Any] = {"fixed": held} if held else {}
     if sample.incomplete:
         details["censored_exceedances"] = round(seen.weight[~seen.bounded].sum())
-        of_draws += (*curve_cautions(sample), *_hidden_cautions(sample, excesses, level))
+        of_draws += incomplete_cautions(sample, seen, Gpd(shape, scale), level)
     if shape < 0:
         details["endpoint"] = max(level - scale / shape, float(sample.ordered[-1]))
     return assemble(
@@ -134,7 +131,16 @@ def fit_gpd(
     )
 
 
-def _excesses(sample: Sample, threshold: float, fixed: Mapping[str, float]) -> Excesses:
+def tail_fit_tests(excesses: Excesses, seed: int) -> tuple[FitTest, ...]:
+    """Whether any GPD fits these excesses."""
+    vector, _, covariance = excesses.optimum
+    if isinstance(excesses, ExactExcesses):
+        law = excesses.law(vector[None, :])
+        return gpd_fit_tests(excesses.seen.lower, np.ravel(law.shape)[0], np.ravel(law.scale)[0], seed)
+    return () if covariance is None else likelihood_fit_tests(excesses.seen, excesses.law, vector, seed)
+
+
+def excesses_over(sample: Sample, threshold: float, fixed: Mapping[str, float]) -> Excesses:
     if sample.incomplete or fixed:
         return Excesses(observed_excesses(sample, threshold), fixed)
     return ExactExcesses(exceedances_of(sample, threshold) - threshold)
@@ -164,6 +170,21 @@ class GpdEstimator(Estimator, tag="GpdRecipe", former_tags=["IncompleteGpdRecipe
         )
         return Empirical.of(below, seed)
 
+    def chance_above(
+        self,
+        sample: Sample,
+        body: Empirical,
+        threshold: Floats,
+        tail: Gpd,
+        uniforms: FloatArray | None = None,
+    ) -> Floats:
+        """Of incomplete claims it is read off the body, whose draws then take the place of `uniforms`."""
+        if sample.incomplete:
+            above = body.survival(column(threshold))
+            return above / (1 - (1 - above) * tail.survival(column(self.anchor - threshold)))
+        count = len(sample) - np.searchsorted(sample.ordered, np.ravel(threshold), side="right")
+        return count.item() / len(sample) if uniforms is None else share_draws(count, len(sample), uniforms)
+
     def scenario(
         self,
         sample: Sample,
@@ -173,16 +194,9 @@ class GpdEstimator(Estimator, tag="GpdRecipe", former_tags=["IncompleteGpdRecipe
         uniforms: FloatArray | None = None,
     ) -> Scenario:
         """Two rows of `uniforms` draw the chance of exceeding the threshold and the yearly rate."""
-        if sample.incomplete:
-            above = body.survival(column(threshold))
-            probability: Floats = above / (1 - (1 - above) * tail.survival(column(self.anchor - threshold)))
-        else:
-            count = len(sample) - np.searchsorted(sample.ordered, np.ravel(threshold), side="right")
-            probability = (
-                count.item() / len(sample)
-                if uniforms is None
-                else share_draws(count, len(sample), uniforms[0])
-            )
+        probability = self.chance_above(
+            sample, body, threshold, tail, None if uniforms is None else uniforms[0]
+        )
         severity = Spliced(body, tail, threshold, probability)
         rate = yearly_rate(sample, severity, None if uniforms is None else uniforms[1])
         parameters = {"shape": column(tail.shape), "scale": column(tail.scale)}
@@ -196,7 +210,7 @@ class GpdEstimator(Estimator, tag="GpdRecipe", former_tags=["IncompleteGpdRecipe
 
     def refit(self, sample: Sample) -> Scenario:
         if sample.incomplete or self.fixed:
-            excesses = _excesses(sample, self.threshold, self.fixed)
+            excesses = excesses_over(sample, self.threshold, self.fixed)
             tail = excesses.law(excesses.optimum.vector[None, :])
         else:  # A resample may have fewer exceedances than a fit would accept.
             tail = Gpd(
@@ -206,7 +220,7 @@ class GpdEstimator(Estimator, tag="GpdRecipe", former_tags=["IncompleteGpdRecipe
 
     def likelihood(self, model: Model) -> Likelihood:
         sample, body, _ = _parts(model)
-        found = self.likelihood_of(sample, body, _excesses(sample, self.threshold, self.fixed))
+        found = self.likelihood_of(sample, body, excesses_over(sample, self.threshold, self.fixed))
         # By differences, which give the digits of stored delta intervals.
         return replace(found, covariance=observed_covariance(found, found.maximum))
 
@@ -226,7 +240,7 @@ def _parts(model: Model) -> tuple[Sample, Empirical, Gpd]:
     return model.sample, law.body, law.tail
 
 
-def _anchor(sample: Sample, threshold: float) -> float:
+def anchor_of(sample: Sample, threshold: float) -> float:
     """The middle truncation point of the exceedances: far above it, too few claims could be seen to trust."""
     if sample.truncated_at is None:
         return math.inf
@@ -243,7 +257,7 @@ def _draws(
     cautions: tuple[Caution, ...] = ()
     shape, scale = np.empty((DRAWS, 1)), np.empty((DRAWS, 1))
     for threshold in np.unique(thresholds).tolist():
-        rows, excesses = thresholds == threshold, _excesses(sample, threshold, estimator.fixed)
+        rows, excesses = thresholds == threshold, excesses_over(sample, threshold, estimator.fixed)
         posterior = excesses.posterior(uniforms[:2, rows], rng)
         law = excesses.law(posterior.vectors)
         shape[rows], scale[rows] = law.shape, law.scale
@@ -255,8 +269,11 @@ def _draws(
     return replace(draws, parameters={"shape": shape, "scale": reported}), cautions
 
 
-def _hidden_cautions(sample: Sample, excesses: Excesses, threshold: float) -> list[Caution]:
-    found, seen, tail = [], excesses.seen, excesses.law(excesses.optimum.vector[None, :])
+def incomplete_cautions(
+    sample: Sample, seen: Observations, tail: Gpd, threshold: float
+) -> tuple[Caution, ...]:
+    """What a tail that was fitted to these excesses leaves in doubt, where the claims are incomplete."""
+    found = curve_cautions(sample)
     if (hidden := tail.survival(seen.seen_to[None, :])[0] @ seen.weight / seen.weight.sum()) > _MOSTLY_HIDDEN:
         message = (
             f"By the fit, truncation hides {hidden:.0%} of a typical exceedance's range. The tail and the number "
@@ -270,4 +287,4 @@ def _hidden_cautions(sample: Sample, excesses: Excesses, threshold: float) -> li
             "layer that starts down there rests on that, which its interval does not allow for."
         )
         found.append(Caution("banded_body", message))
-    return found
+    return tuple(found)

@@ -1,10 +1,11 @@
 """The request for each family. A new family is a module here, and a member of the union."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 from typing_extensions import TypeAliasType
 
+from service.models.families.auto import AutoRequest
 from service.models.families.dynamic import DynamicGpdRequest
 from service.models.families.gpd import ExponentialTailRequest, GpdRequest
 from service.models.families.largest import EmpiricalRequest, ParetoTailRequest
@@ -13,10 +14,16 @@ from service.models.families.signed import StableRequest, TwoTailedRequest
 from service.models.families.spliced import DynamicMixtureRequest, SplicedRequest, ThresholdMixtureRequest
 from service.models.families.whole_range import ExponentialMixtureRequest, WholeRangeRequest
 
+
+def _auto_unless_named(given: Any) -> Any:
+    return {"family": "auto", **given} if isinstance(given, dict) else given
+
+
 ModelRequest = TypeAliasType(
     "ModelRequest",
     Annotated[
-        GpdRequest
+        AutoRequest
+        | GpdRequest
         | ExponentialTailRequest
         | ParetoTailRequest
         | EmpiricalRequest
@@ -30,6 +37,7 @@ ModelRequest = TypeAliasType(
         | ThresholdMixtureRequest
         | DynamicMixtureRequest
         | StableRequest,
-        Field(discriminator="family", description="Which model to fit, and how."),
+        Field(discriminator="family", description="Which model to fit, and how. With no `family`, `auto`."),
+        BeforeValidator(_auto_unless_named),
     ],
 )

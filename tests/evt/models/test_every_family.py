@@ -42,6 +42,10 @@ def dynamic(losses, unit):
 
 # Each takes the losses and their currency unit. Where row order matters, use `sorted` or blocks of "none".
 FAMILIES = {
+    "auto": lambda losses, unit: evt.fit_auto(evt.Sample(losses, years=YEARS)),
+    "auto of incomplete claims": lambda losses, unit: evt.fit_auto(
+        incomplete(losses, unit), prior=evt.Prior(alpha=evt.Uncertain(2.5, 0.5)), maximum_loss=900 * unit
+    ),
     "gpd": lambda losses, unit: evt.fit_gpd(evt.Sample(losses, years=YEARS), 4 * unit),
     "gpd at a chosen threshold": lambda losses, unit: evt.fit_gpd(evt.Sample(losses, years=YEARS)),
     "gpd by L-moments": lambda losses, unit: evt.fit_gpd(evt.Sample(losses, years=YEARS), method="l_moments"),

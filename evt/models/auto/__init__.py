@@ -1,0 +1,1 @@
+"""The recommended model: a tail averaged over thresholds, with a prior."""

@@ -95,3 +95,16 @@ def test_a_tower_from_a_file(price, file, tmp_path):
 )
 def test_bad_terms(price, file, flags, words):
     assert words in price(file, "--years", 10, *flags)
+
+
+def test_the_model_is_auto_unless_a_threshold_alone_is_given(price, file):
+    def request(*flags):
+        answer = price(file, "--years", 10, "--retention", 20, "--limit", 30, "--json", *flags)
+        return json.loads(answer)["model"]
+
+    families = [request(*flags)["family"] for flags in ([], ["--threshold", 5], ["--family", "gpd"])]
+    assert families == ["auto", "gpd", "gpd"]
+    known = request("--threshold", 5, "--alpha", 1.5, "--alpha-sd", 0.3, "--maximum-loss", 400)
+    assert (known["threshold"], known["details"]["maximum_loss"]) == (5, 400)
+    assert known["details"]["prior"]["shape"]["sd"] == 0.3
+    assert "--family auto" in price(file, "--retention", 20, "--family", "gpd", "--alpha", 2)

@@ -120,6 +120,15 @@ def test_from_upload_to_report_without_a_key(open_page, server):
     expect(page.locator("#charts img")).to_have_count(2)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
+    expect(page.locator("#model")).to_contain_text("the default")
+    page.locator("[name=alpha]").fill("1.5")
+    page.locator("[name=alpha_sd]").fill("0.3")
+    page.keyboard.press("Enter")
+    expect(page.locator("#model")).to_contain_text("alpha 1.5 with a standard deviation of 0.3")
+    page.locator("[name=family]").select_option("gpd")
+    expect(page.locator("#model")).not_to_contain_text("prior")
+    expect(page.locator("[name=alpha]")).to_be_disabled()
+
 
 def test_from_upload_to_report_with_a_key(open_page, processes, databases):
     url = databases.migrated("sqlite")

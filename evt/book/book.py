@@ -164,7 +164,7 @@ class Book:
         claims = self.claims.take(self.speaking_for("deductibles and limits"))
         varied = np.ptp(claims.deductibles) > 1e-9 * claims.deductibles.max()
         if varied or (self.follows_size and self.source in ("data", "sums_insured")):
-            return MixedPolicies(claims, self.profile, self._law, self.follows_size)
+            return MixedPolicies(claims, self.profile, self._law, self.follows_size, self.maximum_loss)
         return OneDeductible(claims, self.profile)
 
     @property

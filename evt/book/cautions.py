@@ -19,6 +19,7 @@ def limit_cautions(book: Book, retention: float | None) -> Iterator[Caution]:
     if book.wanted is None and sample is not None and sample.censored is not None:
         # An open top band is unbounded, not capped.
         marked = sample.censored if sample.upper is None else sample.censored & np.isnan(sample.upper)
+        marked = marked & (sample.losses < book.maximum_loss * (1 - 1e-9))
         if count := int(sample.weights[marked & np.isinf(book.claims.limits)].sum()):
             message = (
                 f"{count:,} of the claims are censored and carry no limit, so the price takes their policies "

@@ -26,7 +26,7 @@ _POOL = 2000
 
 
 def payment_table(
-    claims: Claims, profile: LimitProfile | None, law: Distribution, by_size: bool
+    claims: Claims, profile: LimitProfile | None, law: Distribution, by_size: bool, maximum_loss: float
 ) -> PaymentTable:
     """`law` is the estimate, which sets the cells. A `profile` takes the place of the claims' limits."""
     deductibles, groups = _grouped(claims)
@@ -35,7 +35,7 @@ def payment_table(
     if profile is not None:
         limits, shares = profile.arrays
         most, chances = (limits - deductibles[:, None]).ravel(), np.outer(masses, shares).ravel()
-    losses, edges = _cells(law, deductibles, most, chances)
+    losses, edges = _cells(law, deductibles, most, chances, maximum_loss)
     allowed = np.array([_mean_above(claims.most[rows], weights[rows], edges) for rows in groups])
     passing = np.vstack([law.survival((edges[1:] + edges[:-1]) / 2 + each) for each in deductibles])
     if by_size:
@@ -67,7 +67,7 @@ def _grouped(claims: Claims) -> tuple[FloatArray, list[IntArray]]:
 
 
 def _cells(
-    law: Distribution, deductibles: FloatArray, most: FloatArray, chances: FloatArray
+    law: Distribution, deductibles: FloatArray, most: FloatArray, chances: FloatArray, maximum_loss: float
 ) -> tuple[FloatArray, FloatArray]:
     """The edges of the losses' cells, and of the payments'."""
     lowest = deductibles[0]
@@ -76,11 +76,13 @@ def _cells(
     caps, places = np.unique(most[chances > 0], return_inverse=True)
     atoms = caps[np.argsort(-np.bincount(places, chances[chances > 0]), kind="stable")[:_MOST_ATOMS]]
     end = max(caps[np.isfinite(caps)].max(initial=0.0), far if np.isinf(caps[-1]) else 0.0) or 1.0
+    atoms = np.append(atoms, (maximum_loss - deductibles)[maximum_loss - deductibles < end])
     edges = table_edges(unit, end, atoms[np.isfinite(atoms) & (atoms > 0)], _MOST_CELLS)
     reach = end + deductibles[-1] - lowest
     inner = lowest + log_edges(min(unit, end) if unit > 0 else 1e-3 * end, reach, _MOST_CELLS)
     # A narrow last cell gives the level at which the far tail starts.
-    losses = np.unique(np.concatenate([inner, deductibles, [lowest + end * (1 - 1e-4), lowest + reach]]))
+    last = [lowest + end * (1 - 1e-4), lowest + reach, min(maximum_loss, lowest + reach)]
+    losses = np.unique(np.concatenate([inner, deductibles, last]))
     return losses[np.append(np.diff(losses) > 1e-9 * losses[1:], True)], edges
 
 

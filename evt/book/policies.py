@@ -60,9 +60,14 @@ class MixedPolicies(Policies):
     """Deductibles that differ, or terms that go with the size of the loss."""
 
     def __init__(
-        self, claims: Claims, profile: LimitProfile | None, law: Distribution, by_size: bool
+        self,
+        claims: Claims,
+        profile: LimitProfile | None,
+        law: Distribution,
+        by_size: bool,
+        maximum_loss: float,
     ) -> None:
-        self._table = payment_table(claims, profile, law, by_size)
+        self._table = payment_table(claims, profile, law, by_size, maximum_loss)
         self.largest = np.inf if self._table.unlimited else float(self._table.payments[-1])
         self.estimated = True
 

@@ -20,7 +20,8 @@ def curve_cautions(sample: Sample) -> list[Caution]:
         return []
     safe = seen.seen_from[seen.seen_from > values[thin][-1]].min()
     message = (
-        f"Few claims have a deductible below {amount(safe)}, so the share of claims that reach it is poorly "
+        f"Few claims could have been seen below {amount(safe)}, given their deductibles and their years' thresholds. "
+        "So the share of claims that reach it is poorly "
         f"known or not identified at all, and with it every figure per claim. Yearly figures above {amount(safe)} "
         f"are not affected. To avoid this, keep the claims from {amount(safe)} up and make that the "
         "reporting threshold."

@@ -1,6 +1,7 @@
 """Charts that set a model against the losses it was fitted to."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,7 +22,9 @@ from evt.diagnostics.chart import (
 )
 from evt.diagnostics.positions import highest_seen, observed_name, positions
 from evt.distributions.base import Distribution
+from evt.distributions.capped import Capped
 from evt.distributions.gpd import Gpd
+from evt.distributions.spliced import Spliced
 from evt.inference.intervals.measure import measure
 from evt.inference.intervals.quantity import Quantity
 from evt.inference.measures import return_levels
@@ -160,6 +163,10 @@ def density(model: Model, *, level: float = 0.95) -> Chart:
             beyond[0] = whole  # The first bar holds the smallest loss.
         heights = -np.diff(beyond) / whole / np.diff(along(edges))
         series.append(Series(_name(model, sample), "bars", edges, heights))
+    model, high = (
+        _with_a_density(model, start),
+        min(high, model.details.get("maximum_loss", np.inf) * (1 - 1e-9)),
+    )
     fine = spread(low, high, 2 * _CURVE_POINTS + 1, axis)
     edges, widths = fine[::2], np.diff(along(fine[::2]))
     series.append(
@@ -213,13 +220,14 @@ def tail(model: Model, *, level: float = 0.95) -> Chart:
     high = max(high, min(law.inverse_survival(np.log([[floor]])).item(), high + 4 * (high - low)))
     axis = amounts_axis("Loss", np.concatenate([[low, high], *(each.x for each in series)]))
     losses = spread(low, high, _CURVE_POINTS, axis)
+    marked = {"Threshold": model.threshold, "Maximum loss": model.details.get("maximum_loss")}
     return Chart(
         "Fitted tail",
         "The curve should run through the largest claims. Beyond them, only the model speaks.",
         axis,
         Axis(f"Chance that a {'claim' if model.describes == 'claim' else 'maximum'} is larger", "log"),
         (*series, _fitted(model, losses, lambda each: each.survival(losses), level)),
-        () if model.threshold is None else (Marker("Threshold", model.threshold),),
+        tuple(Marker(name, at) for name, at in marked.items() if at is not None and at <= high),
     )
 
 
@@ -261,6 +269,17 @@ def return_level(model: Model, *, level: float = 0.95) -> Chart:
         amounts_axis("Loss", series[0].y),
         tuple(series),
     )
+
+
+def _with_a_density(model: Model, start: float) -> Model:
+    """Only those of `auto`'s draws whose tails start low enough. Below their thresholds the rest are steps."""
+    if model.family != "auto" or model.draws is None:
+        return model
+    law = model.draws.severity
+    law = law.loss if isinstance(law, Capped) else law
+    assert isinstance(law, Spliced)
+    rows = np.flatnonzero(np.ravel(law.threshold) <= start)
+    return replace(model, draws=model.draws.take(rows)) if np.size(law.threshold) > 1 and rows.size else model
 
 
 def _is_dynamic(model: Model) -> bool:

@@ -22,7 +22,8 @@ def premium_by_retention(
 ) -> Chart:
     """A premium against the retention.
 
-    Retentions run from where the tail starts to the largest claim, or for a curve to its 99.9% quantile.
+    Retentions run from where the tail starts to the largest claim, or for `auto` to three times that, or for a
+    curve to its 99.9% quantile.
 
     Parameters
     ----------
@@ -51,6 +52,8 @@ def premium_by_retention(
     law = model.estimate.severity
     low = max(law.quantile(0.75).item() if model.threshold is None else model.threshold, 0.0)
     high = law.quantile(0.999).item() if model.sample is None else float(model.sample.ordered[-1])
+    if model.family == "auto":  # A short list is mostly priced above its largest claim.
+        high = min(3 * high, model.details.get("maximum_loss", np.inf))
     if not low < high:
         raise unavailable("The model has no range of positive losses in which to set a retention.")
     axis = amounts_axis("Retention", np.array([low, high]))
@@ -121,9 +124,15 @@ def premium_by_threshold(
     sample = model.sample
     if sample is None or model.threshold is None:
         raise unavailable(f"This {model.family} model has no threshold that can be set.")
-    above = max(model.exceedances or sample.above(model.threshold).size, FEWEST_ABOVE)
-    most, fewest = min(5 * above, max(sample.count * 3 // 4, above)), np.clip(above / 5, FEWEST_ABOVE, 1000)
-    thresholds = np.union1d(thresholds_leaving(sample, most, fewest, POINTS - 1), model.threshold)
+    if len(averaged := [tail["threshold"] for tail in model.details.get("thresholds", ())]) > 2:
+        thresholds = np.sort(averaged[-POINTS:])
+    else:
+        above = max(model.exceedances or sample.above(model.threshold).size, FEWEST_ABOVE)
+        most, fewest = (
+            min(5 * above, max(sample.count * 3 // 4, above)),
+            np.clip(above / 5, FEWEST_ABOVE, 1000),
+        )
+        thresholds = np.union1d(thresholds_leaving(sample, most, fewest, POINTS - 1), model.threshold)
     reading = (
         "The model is fitted again at each threshold, taken as given. A price that stays within its band "
         "does not hang on that choice."

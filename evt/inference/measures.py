@@ -288,7 +288,10 @@ def return_periods(
             for each in found.estimates
         )
     cautions = found.warnings + extrapolation_cautions(model, max(amounts), "An amount of")
-    if any(math.inf in (each.value, each.upper) for each in estimates):
+    if max(amounts) >= (maximum := model.details.get("maximum_loss", math.inf)):
+        message = f"No loss exceeds the maximum loss {amount(maximum)}, so from there up the return period is infinite."
+        cautions += (Caution("unbounded_interval", message),)
+    elif any(math.inf in (each.value, each.upper) for each in estimates):
         message = (
             "The data do not rule out a tail that ends below an amount, which makes its return period infinite. "
             "That is no proof that it cannot be exceeded."

@@ -195,6 +195,7 @@ class Model(Result, Storable, tag="Model"):
                 return Covariance(names, axes @ axes.T, "observed_information")
         if self.draws is None or not names or not self.draws.parameters.keys() >= set(names):
             return None
+        names = tuple(name for name in names if not np.isinf(self.draws.parameters[name]).any()) or names
         drawn = np.hstack(np.broadcast_arrays(*(self.draws.parameters[name] for name in names)))
         with np.errstate(all="ignore"):
             return Covariance(names, np.atleast_2d(np.cov(drawn.T)), "draws") if len(drawn) > 1 else None

@@ -169,7 +169,10 @@ def back_test(
         except EvtError as error:
             refusals[year] = error
     if not years:
-        raise next(iter(refusals.values()))
+        year, refusal = next(iter(refusals.items()))
+        raise EvtError(
+            refusal.code, f"No year could be tested. With {year} left out: {refusal.detail}", **refusal.facts
+        )
     claims, outside = (
         sum(each.claims for each in years),
         sum(not e.lower <= e.claims <= e.upper for e in years),
@@ -181,7 +184,7 @@ def back_test(
     found = BackTest(tuple(years), claims, expected_claims, loss, expected_loss, outside, level, ())
     cautions = (
         *sample.warnings,
-        *_findings(found),
+        *(() if any(map(_biases_totals, refusals.values())) else _findings(found)),
         *_passed_over(refusals),
         *_open_claims(levelled, retention + width),
     )
@@ -219,6 +222,10 @@ class _Trial:
         year, worth = int(self.seen.years[place]), float(self.seen.worth[place])
         by_year = isinstance(model.recipe, DynamicEstimator) and YEAR in model.recipe.covariates
         model = at_covariates(model, self.covariates | ({YEAR: year} if by_year else {}))
+        if (
+            model.sample is None
+        ):  # A curve is of losses from the ground up, to which the claims' policies apply.
+            model = replace(model, sample=self.sample)
         payments, predicted = self._payments(place, model), self._predicted(model)
         count, means = int((payments > self.retention).sum()), worth * predicted.drawn
         lower, upper = (_quantile(means, (1 + side * self.level) / 2) for side in (-1, 1))
@@ -241,6 +248,14 @@ class _Trial:
         if "run_length" in model.details:
             sample = decluster(sample, model.threshold or 0.0, model.details["run_length"])
         book = Book(replace(model, sample=sample, recipe=None), "payment", None)
+        if model.describes != "claim" and (
+            book.has_terms or np.ptp(self.seen.worth / self.seen.parts) > 0.01
+        ):
+            raise EvtError(
+                "back_test_unsupported",
+                f"A {model.family} model knows nothing of deductibles, limits or changing exposure, so it cannot be "
+                "tested on claims that have them. Test a model of claims.",
+            )
         claims = book.claims.take(
             (sample.calendar_years == self.seen.years[place]) & _in_class(model, sample)
         )
@@ -350,9 +365,17 @@ def _passed_over(refusals: dict[int, EvtError]) -> Iterator[Caution]:
     for code in dict.fromkeys(error.code for error in refusals.values()):
         years = [year for year, error in refusals.items() if error.code == code]
         listed = ", ".join(map(str, years))
-        yield Caution(
-            "year_not_tested", f"{listed} could not be tested. For {years[0]}: {refusals[years[0]].detail}"
-        )
+        message = f"{listed} could not be tested. With {years[0]} left out: {refusals[years[0]].detail}"
+        if _biases_totals(refusals[years[0]]):
+            message += (
+                " A fit fails most often without its worst years, so the totals cannot judge the model."
+            )
+        yield Caution("year_not_tested", message)
+
+
+def _biases_totals(refusal: EvtError) -> bool:
+    """Whether the year was passed over for something that its own claims may have caused."""
+    return refusal.code != "retention_below_reporting_threshold"
 
 
 def _open_claims(sample: Sample, top: float) -> Iterator[Caution]:

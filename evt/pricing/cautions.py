@@ -62,6 +62,12 @@ def _reach(cession: Cession, highest: float | None) -> Iterator[Caution]:
     if (reached := highest + cession.book.lowest_deductible) >= (maximum := cession.book.maximum_loss):
         message = f"The layer starts at or above the maximum loss {amount(maximum)}, so it costs nothing."
         yield Caution("layer_beyond_maximum", message)
+    elif maximum < top:
+        message = (
+            f"The maximum loss {amount(maximum)} lies inside the layer, so no claim can use more than "
+            f"{amount(maximum - reached)} of its {amount(top - start)}."
+        )
+        yield Caution("layer_beyond_maximum", message)
     elif reached >= ceiling:
         message = (
             f"The fitted losses end at {amount(ceiling)}, below the layer, so its estimate is 0. "

@@ -192,7 +192,7 @@ def premium(
     estimates = iter(found.estimates)
     named = {key: [next(estimates) for _ in range(width)] for key, width in widths.items()}
     price, *layers = (
-        _price(cession, place, named, levels, found.interval, _over_draws(found, 2 * order + 1))
+        _price(cession, place, named, levels, found.interval, _over_draws(cession, found, order))
         for order, place in enumerate([_WHOLE, *places])
     )
     if levels is not None:
@@ -213,12 +213,16 @@ def premium(
     return replace(price, warnings=tuple(dict.fromkeys(cautions + price.warnings)), layers=tuple(layers))
 
 
-def _over_draws(found: Measured, column: int) -> float | None:
+def _over_draws(cession: Cession, found: Measured, order: int) -> float | None:
+    """`order` is 0 for the whole treaty, and otherwise the number of a layer."""
     if found.values is None or found.interval.method != "posterior":
         return None
+    drawn, covers = found.values[:, 2 * order + 1], cession.covers[order - 1 : order] or cession.covers
     with np.errstate(over="ignore", invalid="ignore"):
-        mean = float(found.values[:, column].mean())
-    return mean if math.isfinite(mean) else None
+        mean = float(drawn.mean())
+    # With no limit, a draw that dwarfs the rest is on its way to an infinite mean that the draws have just missed.
+    is_unsettled = any(math.isinf(cover.top) for cover in covers) and drawn.max() > 20 * abs(mean)
+    return mean if math.isfinite(mean) and not is_unsettled else None
 
 
 def _as_layer(price: Price) -> Price:

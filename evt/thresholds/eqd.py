@@ -148,7 +148,7 @@ def _highest_usable(sample: Sample) -> ThresholdChoice:
             raise EvtError(
                 "too_few_exceedances",
                 f"There are only {count} losses, and a fit needs at least {FEWEST_EXCEEDANCES} above its "
-                "threshold. Add claims, from more years or a lower reporting threshold.",
+                "threshold. Add claims, from more years or a lower reporting threshold, or fit the family auto.",
             )
         exceedances_of(sample, values[0])
         raise EvtError("no_threshold", "The losses are too heavily tied to choose a threshold. Give one.")

@@ -14,9 +14,14 @@ _UNPLACED_SHARE = 0.05
 def observed_excesses(sample: Sample, threshold: float, fewest: int = FEWEST_EXCEEDANCES) -> Observations:
     """The excesses that tell something of the tail's form, or a refusal if a tail cannot be fitted to them."""
     require_seen(sample, threshold)
-    shares = shares_above(sample, threshold)
-    rows = np.flatnonzero(shares > 0)
-    seen = shifted(sample.observations.take(rows), threshold, shares[rows])
+    every = sample.observations
+    if sample.incomplete:
+        shares = shares_above(sample, threshold)
+        rows = np.flatnonzero(shares > 0)
+        seen = shifted(every.take(rows), threshold, shares[rows])
+    else:
+        rows = np.arange(np.searchsorted(every.lower, threshold, side="right"), every.lower.size)
+        seen = shifted(every.take(rows), threshold, np.ones(rows.size))
     _require_placed(sample, threshold, seen.weight.sum())
     if (known := round(seen.weight[seen.bounded].sum())) < fewest:
         largest = float(sample.ordered[-1])
@@ -65,7 +70,7 @@ def shifted(seen: Observations, threshold: float, shares: FloatArray) -> Observa
 
 
 def _require_placed(sample: Sample, threshold: float, exceedances: float) -> None:
-    if sample.observations.only_right_censored:
+    if not sample.incomplete or sample.observations.only_right_censored:
         return
     cells = sample.turnbull
     for cell in np.flatnonzero(

@@ -27,7 +27,7 @@ client = AuthenticatedClient(url, token=key) if key else Client(url)
 
 with Path(path).open("rb") as claims:
     dataset = answer(create_dataset.sync(client=client, body=File(claims)))
-model = answer(create_model.sync(client=client, body=models.GpdRequest(family="gpd", dataset_id=dataset.id)))
+model = answer(create_model.sync(client=client, body=models.AutoRequest(dataset_id=dataset.id)))
 request = models.QuoteRequest(
     model_id=model.id,
     treaty=models.ExcessOfLoss(type_="excess_of_loss", retention=5_000_000, limit=10_000_000),

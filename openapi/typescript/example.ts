@@ -12,7 +12,7 @@ const api = connect(url, process.env.TAILPRICE_KEY);
 
 const claims = file(new Blob([new Uint8Array(await readFile(path))]));
 const dataset = answer(await api.POST("/v1/datasets", claims));
-const model = answer(await api.POST("/v1/models", { body: { family: "gpd", dataset_id: dataset.id } }));
+const model = answer(await api.POST("/v1/models", { body: { family: "auto", dataset_id: dataset.id } }));
 const quote = answer(
   await api.POST("/v1/quotes", {
     body: {

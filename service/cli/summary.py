@@ -17,6 +17,10 @@ _FIGURES = {
     "attachment_probability": ("Chance of attaching", True),
     "exhaustion_probability": ("Chance of exhausting", True),
 }
+_MODELS = {
+    "auto": "auto, the recommended one",
+    "gpd": "gpd, with no prior; --family auto is the recommended one",
+}
 
 
 def summary(
@@ -39,7 +43,7 @@ def summary(
         ]
         if (over_draws := price.expected_loss_over_draws) is not None:
             lines.insert(
-                1, ("  over the draws", f"{number(over_draws)}, with the doubt in the fit priced in")
+                1, ("  with its doubt", f"{number(over_draws)}, the mean over all the tails that fit")
             )
         if burn := price.burning_cost:
             lines.append(("Burning cost", f"{number(burn.mean)} a year"))
@@ -60,6 +64,7 @@ def summary(
             f"{dataset.count:,}" + (f" in {dataset.years:.4g} years" if dataset.years else "") + levelled,
         ),
         ("Losses", _losses(dataset)),
+        ("Model", _MODELS.get(model.family, model.family)),
         ("Threshold", threshold_fact(model)),
         ("Tail shape", show(model.parameters["shape"])),
         *([("Pareto α", show(alpha))] if (alpha := model.parameters.get("alpha")) else []),

@@ -89,7 +89,7 @@ def figure_tables(case: Case) -> list[Table]:
         if name not in shown_elsewhere and _is_estimate(figure)
     ]
     if (over_draws := price.get("expected_loss_over_draws")) is not None:
-        rows.insert(1, ["Expected loss, averaged over the draws", number(over_draws), ""])
+        rows.insert(1, ["Expected loss, as the mean over all the tails that fit", number(over_draws), ""])
     for side in ("ceded", "retained"):
         for quantile in price.get(f"{side}_quantiles") or []:
             if quantile["probability"] >= 0.9:

@@ -88,12 +88,14 @@ def policy_facts(price: Price) -> dict[str, str]:
 def prior_facts(model: ModelDescription) -> dict[str, str]:
     """What a model took from outside the claims, and how much that counts."""
     priors = {"shape": "Prior on the tail", "claims_per_year": "Prior on the count"}
-    facts = {
-        priors[
-            name
-        ]: f"{prior['text']}; the result is {prior['share']:.0%} prior and {1 - prior['share']:.0%} data"
-        for name, prior in model.details.get("prior", {}).items()
-    }
+    facts = {}
+    for name, prior in model.details.get("prior", {}).items():
+        alone = (
+            ""
+            if prior["claims_alone"] is None
+            else f"; the claims alone give {number(prior['claims_alone'], 3)}"
+        )
+        facts[priors[name]] = f"{prior['text']}; it has {prior['share']:.0%} of the weight{alone}"
     return facts | ({"Maximum loss": exact(most)} if (most := model.details.get("maximum_loss")) else {})
 
 

@@ -15,6 +15,8 @@ const CAUSES = {
   retention_below_reporting_threshold: "retention",
   infinite_premium: "limit",
   period_required: "basis",
+  maximum_loss_too_low: "maximum_loss",
+  maximum_loss_unsupported: "maximum_loss",
 };
 
 function clearError(form) {
@@ -31,7 +33,9 @@ function showError(form, problem) {
     $("#reading").append(el("label", {}, words(name), el("input", { name })));
   }
   const ofAccess = form !== keyForm && [401, 403].includes(problem.status);
-  const usual = form === termsForm || ofAccess ? null : form.querySelector("input");
+  const { threshold } = form.elements;
+  const first = form === fitForm ? (threshold.value ? threshold : null) : form.querySelector("input");
+  const usual = form === termsForm || ofAccess ? null : first;
   const control = form.elements[name] ?? usual;
   const box = Object.assign(errorBox(problem), { id: `${form.id}-error` });
   if (!control) return form.append(box);
@@ -212,6 +216,7 @@ onSubmit(fitForm, async (isLatest) => {
   for (const control of knowledge) control.disabled = json.family !== "auto";
   if (json.family === "auto") {
     const [mean, sd, maximum_loss] = knowledge.map(amount);
+    if (mean === null && sd !== null) throw { detail: "Give the α that this doubt is in.", option: "alpha" };
     Object.assign(json, { maximum_loss, prior: mean === null ? null : { alpha: { mean, sd: sd ?? 0 } } });
   }
   clearPrice();
@@ -235,7 +240,8 @@ function showModel(fitted) {
   $("#charts").querySelectorAll("img").forEach((image) => URL.revokeObjectURL(image.src));
   if (!model) return $("#charts").replaceChildren();
   placeSlider();
-  const chosen = model.request.threshold === null ? ", chosen from the data" : "";
+  const averaged = model.threshold_method === "averaged" ? ", and the tail averaged over several" : "";
+  const chosen = model.request.threshold === null ? `, chosen from the data${averaged}` : "";
   const { alpha } = model.parameters;
   const prior = model.details.prior?.shape;
   const share = Math.round(100 * prior?.share);
@@ -245,7 +251,8 @@ function showModel(fitted) {
       "Tail shape ξ": `${estimate(model.parameters.shape)}; the larger, the heavier the tail`,
       ...(prior && {
         "Pareto α": alpha.value === null ? "infinite: the tail is lighter than any Pareto" : estimate(alpha),
-        Prior: `${prior.text}; the result is ${share}% prior and ${100 - share}% data`,
+        Prior: `${prior.text}; it has ${share}% of the weight, and the claims ${100 - share}%`,
+        "Maximum loss": "maximum_loss" in model.details && exact(model.details.maximum_loss),
       }),
     }),
     warnings(unseen(model.warnings, dataset)),
@@ -271,7 +278,7 @@ async function showCharts(of) {
     const figure = place.children[index];
     const content = await api(`${path}format=svg&width=${Math.max(figure.clientWidth, 280)}`).then(
       (svg) => [el("img", { src: URL.createObjectURL(svg), alt }), el("figcaption", {}, reading)],
-      (problem) => [errorBox(problem)],
+      (problem) => [problem.code === "chart_unavailable" ? el("figcaption", {}, problem.detail) : errorBox(problem)],
     );
     if (of !== model) return;
     figure.replaceChildren(...content);
@@ -311,7 +318,7 @@ onSubmit(termsForm, async (isLatest) => {
     facts({
       Principle: loading,
       "Expected loss": estimate(price.expected_loss),
-      ...("expected_loss_over_draws" in price && { "Averaged over the draws": number(price.expected_loss_over_draws) }),
+      ...("expected_loss_over_draws" in price && { "Its mean over all the tails that fit": number(price.expected_loss_over_draws) }),
       Threshold: number(model.threshold),
     }),
     warnings(price.warnings),

@@ -1,11 +1,12 @@
 """From tails above several thresholds to one law, and to draws that mix them."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from evt.core.arrays import FloatArray, Floats, IntArray, column
+from evt.core.arrays import FloatArray, Floats, IntArray, column, log_of
 from evt.core.randomness import DRAWS
 from evt.data.sample import Sample
 from evt.distributions.gpd import Gpd
@@ -16,43 +17,66 @@ from evt.models.auto.thresholds import Tail
 from evt.models.pot.draws import share_draws
 from evt.models.pot.gpd import GpdEstimator, anchor_of
 
-_WEIGHT_ABOVE = 0.7  # The estimate's threshold is the highest with this much of the weight at or above it.
+_WEIGHT_ABOVE = (
+    0.7  # The estimate starts no lower than the highest threshold with this much weight at or above it.
+)
+_STRAY, _HEEDED = (
+    0.15,
+    0.02,
+)  # It may stray this far, in logs, from the mixture at any threshold of this weight.
 _FAR = 1 / 50  # The tails are matched at the loss that this share of its exceedances reach.
 _SCORES = np.linspace(-4.5, 4.5, 19)
 
 
 class Average:
-    """`tails` run from the highest threshold down. The estimate starts at that of the `main` one."""
+    """`tails` run from the highest threshold down. The estimate starts at that of the `main` one.
+
+    That is the `broad` one, unless the tails disagree so much that one GPD from there would miss the claims above.
+    """
 
     def __init__(self, sample: Sample, tails: list[Tail], seed: int) -> None:
         self.sample, self.tails = sample, tails
         self._weights = np.array([tail.weight for tail in tails])
-        self._place = int(np.searchsorted(np.cumsum(self._weights), _WEIGHT_ABOVE))
-        self.main = tails[self._place]
-        self._splicer = GpdEstimator(self.main.threshold, anchor_of(sample, tails[0].threshold))
+        broad = int(np.searchsorted(np.cumsum(self._weights), _WEIGHT_ABOVE))
+        self._splicer = GpdEstimator(tails[0].threshold, anchor_of(sample, tails[0].threshold))
         self._body = self._splicer.body(sample, seed)
         self._chances = np.array([self._chance(tail.threshold, tail.law) for tail in tails])
+        self._thresholds = np.array([tail.threshold for tail in tails])
+        self._laws = Gpd(
+            *(column(each) for each in np.array([(t.posterior.shape, t.posterior.scale) for t in tails]).T)
+        )
+        # The chance of passing each threshold: by each tail from its own up, and by the claims below that.
+        gaps = self._thresholds - column(self._thresholds)
+        mixed = self._weights @ np.where(
+            gaps > 0, column(self._chances) * self._laws.survival(gaps), self._chances
+        )
+        for self._place in range(broad, -1, -1):
+            self._law, higher = (
+                self._matched(self._place),
+                np.flatnonzero(self._weights[: self._place] > _HEEDED),
+            )
+            own = self._chances[self._place] * self._law.survival(gaps[None, self._place, higher])[0]
+            if (np.abs(log_of(own / mixed[higher])) < _STRAY).all():
+                break
+        self.broad, self.main = tails[broad], tails[self._place]
 
     def _chance(self, threshold: float, law: Gpd) -> float:
         return float(np.ravel(self._splicer.chance_above(self.sample, self._body, threshold, law))[0])
 
-    def estimate(self) -> Scenario:
-        """One GPD with the mean shape. It meets the claims at its threshold, and the tails' geometric mean far out."""
-        start, chance = self.main.threshold, self._chances[self._place]
-        shape = float(self._weights @ [tail.posterior.shape for tail in self.tails])
-        far = [
-            tail.threshold - start + tail.law.inverse_survival(np.log([[_FAR * chance / own]])).item()
-            for tail, own in zip(self.tails, self._chances, strict=True)
-        ]
-        log_excess = self._weights @ np.log(np.maximum(far, self.main.posterior.scale / 10))
+    def _matched(self, place: int) -> Gpd:
+        """The GPD from this threshold that has the mean shape, and meets the tails' geometric mean far out."""
+        tail, shape = self.tails[place], float(self._weights @ self._laws.tail_index[:, 0])
+        levels = column(np.log(_FAR * self._chances[place] / self._chances))
+        far = self._thresholds - tail.threshold + self._laws.inverse_survival(levels)[:, 0]
+        log_excess = self._weights @ np.log(np.maximum(far, tail.posterior.scale / 10))
         scale = math.exp(log_excess) / Gpd(shape, 1.0).inverse_survival(np.log([[_FAR]])).item()
-        if shape < 0:  # The law must still reach past the largest claim.
-            largest = float(self.main.excesses.lower.max())
-            scale = max(scale, -shape * largest * (1 + 1 / self.main.excesses.weight.sum()))
-        estimate = self._splicer.scenario(self.sample, self._body, start, Gpd(column(shape), column(scale)))
-        return Scenario(
-            estimate.severity, estimate.claims_per_year, _parameters(column(shape), column(scale))
-        )
+        # A law that ends must still reach past the largest claim.
+        reach = float(tail.excesses.lower.max()) * (1 + 1 / tail.excesses.weight.sum())
+        return Gpd(column(shape), column(max(scale, -shape * reach)))
+
+    def estimate(self) -> Scenario:
+        found = self._splicer.scenario(self.sample, self._body, self.main.threshold, self._law)
+        return replace(found, parameters=_parameters(**found.parameters))
 
     def draws(self, uniforms: FloatArray) -> Scenario:
         """Each from one tail, chosen by its weight. Its scale is reported as at the estimate's threshold."""
@@ -62,8 +86,7 @@ class Average:
         for place, tail in enumerate(self.tails):
             rows = np.flatnonzero(places == place)
             shape[rows, 0], scale[rows, 0] = tail.posterior.draws(uniforms[0, rows], uniforms[1, rows])
-        thresholds = np.array([tail.threshold for tail in self.tails])
-        start: Floats = column(thresholds[places]) if thresholds.size > 1 else self.main.threshold
+        start: Floats = column(self._thresholds[places]) if len(self.tails) > 1 else self.main.threshold
         if sample.incomplete:
             chance = self._splicer.chance_above(sample, body, start, Gpd(shape, scale))
         else:

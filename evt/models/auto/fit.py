@@ -82,7 +82,7 @@ def fit_auto(
         seen, drawn = experience(sample, estimate.severity), experience(sample, draws.severity, many=True)
         estimate = replace(estimate, claims_per_year=of_count.rate(seen))
         draws = replace(draws, claims_per_year=of_count.rate(drawn, uniforms[3]))
-        details["prior"]["claims_per_year"], more = weigh_count(of_count, seen)
+        details["prior"]["claims_per_year"], more = weigh_count(of_count, seen, sample.reporting_threshold)
         of_prior += more
     if maximum_loss is not None:
         estimate, draws = capped_at(estimate, maximum_loss), capped_at(draws, maximum_loss)
@@ -124,7 +124,7 @@ def _require_enough(sample: Sample) -> None:
         raise EvtError(
             "too_few_claims",
             f"There are only {sample.count} claims, and a fit needs at least {FEWEST_CLAIMS}. Add claims, from more "
-            "years or a lower reporting threshold, or price a curve of your own.",
+            "years or a lower reporting threshold.",
         )
     if not sample.incomplete and sample.ordered[0] == sample.ordered[-1]:
         raise EvtError(

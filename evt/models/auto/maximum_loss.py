@@ -15,10 +15,10 @@ def censored_at(sample: Sample, maximum: float) -> tuple[Sample, list[Caution]]:
     require("maximum loss", maximum, above=0, at_most=1e100)
     beyond = sample.weights @ (sample.losses > maximum * (1 + 1e-9))
     if beyond >= sample.count / 2 or maximum <= sample.seen_from.max():
-        which = f"{beyond:,.0f} of the {sample.count:,} claims" if beyond >= sample.count / 2 else None
+        fault = f"below {beyond:,.0f} of the {sample.count:,} claims"
         raise EvtError(
             "maximum_loss_too_low",
-            f"The maximum loss {amount(maximum)} is not above {which or 'a deductible or reporting threshold'}. "
+            f"The maximum loss {amount(maximum)} is {fault if beyond else 'no more than a deductible or threshold'}. "
             "Give it from the ground up, in the unit of the claims.",
         )
     if (np.isfinite(sample.seen_to) & (sample.seen_to >= maximum)).any():

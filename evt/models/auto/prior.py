@@ -13,7 +13,6 @@ from evt.core.arrays import FloatArray, column
 from evt.core.errors import EvtError, amount, require
 from evt.core.uncertain import Uncertain
 from evt.inference.rates import Experience
-from evt.solvers.gpd.grid import GridPosterior
 
 LIGHTEST, HEAVIEST = -1.0, 10.0  # Shapes.
 _HIGHEST_ALPHA = 1000.0
@@ -115,13 +114,11 @@ class ShapePrior(ABC):
         log_density = places if self.is_known else self._log_density(distances) + np.log(np.cosh(places))
         return self._shapes(distances), log_density
 
-    def share(self, posterior: GridPosterior) -> float:
-        """How far the posterior mean follows the prior's centre, when that moves: 1 less the claims' credibility."""
+    def quantiles(self, levels: FloatArray) -> FloatArray:
         if self.is_known:
-            return 1.0
-        distances, weights = np.sinh(posterior.places), posterior.weights
-        pull = (self._log_density(distances - 1e-4) - self._log_density(distances + 1e-4)) / 2e-4
-        return float(np.clip(weights @ ((distances - weights @ distances) * pull), 0.0, 1.0))
+            return self._shapes(np.zeros_like(levels))
+        shapes, below = self._table
+        return np.interp(levels, below, shapes)
 
     def chance_below(self, shapes: FloatArray) -> FloatArray:
         if self.is_known:
@@ -165,9 +162,10 @@ class UsualShape(ShapePrior):
         return -(self._FREEDOM + 1) / 2 * np.log1p(distances**2 / self._FREEDOM)
 
     def statement(self) -> dict[str, Any]:
-        shapes, below = self._table
-        low, median, high = (round(each, 2) for each in np.interp([0.05, 0.5, 0.95], below, shapes).tolist())
-        text = f"shape about {median} (90% from {low} to {high}), the default"
+        low, median, high = self.quantiles(np.array([0.05, 0.5, 0.95])).round(2).tolist()
+        text = (
+            f"the default, a shape of about {median} (90% from {low} to {high}), or α about {1 / median:.1f}"
+        )
         return {
             "parameter": "shape",
             "law": "split_student_t",

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evt.core.arrays import FloatArray
-from evt.core.errors import EvtError
+from evt.core.errors import EvtError, amount
 from evt.data.observations import Observations
 from evt.data.sample import Sample
 from evt.distributions.gpd import Gpd
@@ -24,6 +24,7 @@ _COUNTS = np.round(4 * np.sqrt(2) ** np.arange(60))
 # Weight is level from 0.6 K to K = 3.3 n^0.6 claims, and falls off as a normal in the log of the count.
 _FACTOR, _POWER, _LEVEL_FROM = 3.3, 0.6, 0.6
 _FALL_TO_FEWER, _FALL_TO_MORE, _SLIGHT = 0.6, 0.3, 0.02
+_RESERVE = 5e-4  # The least weight of a small count, which takes over if all the larger ones fit badly.
 _TOLERATED = 7.0  # Of a deviance with at most three degrees of freedom.
 
 
@@ -60,12 +61,18 @@ def weighted_tails(sample: Sample, choice: ThresholdChoice | None) -> list[Tail]
             refusal = error
     if not posteriors:
         assert refusal is not None
+        if choice is None and refusal.code in ("too_few_exceedances", "tied_losses", "too_few_bands"):
+            raise EvtError(
+                refusal.code,
+                f"Above {amount(min(wanted))} the claims that are not censored have fewer than {FEWEST_DISTINCT} "
+                "different amounts or bands, which show no tail. Add claims, or give their amounts unrounded.",
+            )
         raise refusal
     log_weights = np.log([wanted[each.likelihood.threshold] for each in posteriors])
     if choice is None:
         log_weights -= np.maximum(_misfits(sample, posteriors) - _TOLERATED, 0.0) / 2
     weights = np.exp(log_weights - log_weights.max())
-    weights[weights < 1e-4] = 0.0
+    weights = np.maximum(weights - 2 * _RESERVE, 0.0)
     shares = (weights / weights.sum()).tolist()
     return [Tail(posterior, share) for posterior, share in zip(posteriors, shares, strict=True) if share]
 
@@ -81,7 +88,9 @@ def _candidates(sample: Sample) -> dict[float, float]:
     highest = max(values.size - FEWEST_DISTINCT + (seen.lower[-1] > values[-1]), 0)
     places = np.minimum(np.searchsorted(-from_here, -counts, side="right") - 1, highest)
     starts_range = np.isin(values[places], known.lower[~known.exact])
-    midway = np.where(places > 0, (values[places - 1] + values[places]) / 2, _below_all(sample, values))
+    midway = np.where(
+        places > 0, (values[places - 1] + values[places]) / 2, _below_all(sample, values, from_here)
+    )
     thresholds, same = np.unique(np.where(starts_range, values[places], midway), return_inverse=True)
     return dict(zip(thresholds.tolist(), np.bincount(same, weights).tolist(), strict=True))
 
@@ -98,16 +107,18 @@ def _weighted_counts(claims: float) -> tuple[FloatArray, FloatArray]:
     falls = np.maximum(gaps / _FALL_TO_MORE, 0.0) + np.maximum(
         (np.log(_LEVEL_FROM) - gaps) / _FALL_TO_FEWER, 0.0
     )
-    weights = widths * (np.exp(-(falls**2) / 2) - _SLIGHT)
+    weights = widths * np.maximum(np.exp(-(falls**2) / 2) - _SLIGHT, np.where(gaps < 0, _RESERVE, 0.0))
     return counts[weights > 0], weights[weights > 0]
 
 
-def _below_all(sample: Sample, values: FloatArray) -> float:
+def _below_all(sample: Sample, values: FloatArray, from_here: FloatArray) -> float:
     """The reporting threshold if the claims start there, and otherwise half their usual gap below the smallest."""
     floor = sample.reported_from if sample.signed else max(sample.reported_from, 0.0)
     three_gaps = float(values[min(3, values.size - 1)] - values[0])
     if sample.reporting_threshold is not None and values[0] - floor <= three_gaps:
-        return floor
+        # Claims that are tied just above it were rounded to it, and are no excesses.
+        is_heap = from_here[0] - from_here[1:2].sum() > 1 and values[0] - floor < three_gaps / 60
+        return float(values[0]) if is_heap else floor
     return max(float(values[0]) - three_gaps / 6, floor)
 
 

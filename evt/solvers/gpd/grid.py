@@ -26,6 +26,7 @@ _FLAT_BELOW, _FLAT_ABOVE = 4.0, 1.0
 # On that level stands a bell, of this height and deviation, at the scale that makes the tail a single Pareto. Its
 # area is the same for every positive shape. It halves at this many exceedances, and is soon gone as they grow.
 _PARETO_HEIGHT, _PARETO_WIDTH, _PARETO_HALVED_AT = 10.0, 0.4, 60
+_LUMP, _LUMP_HALVED_AT = 0.25, 30  # Of the threshold; and a number of exceedances.
 
 
 class ShapeAxis(Protocol):
@@ -66,6 +67,25 @@ class Rows(NamedTuple):
     log_scales: FloatArray
 
 
+def _lumped(seen: Observations, threshold: float) -> Observations:
+    """Among few excesses, those that are nearly 0 count only as being small.
+
+    Rounded amounts can heap just above where they are first seen. Taken as exact, such a heap is best fitted by a
+    tiny scale with a huge shape, which ruins the fit of every other claim.
+    """
+    count = float(seen.weight.sum())
+    if threshold <= 0 or count > 4 * _LUMP_HALVED_AT:
+        return seen
+    width = (
+        _LUMP * min(threshold, float(np.sort(seen.lower)[-2:][0]) / 2) / (1 + (count / _LUMP_HALVED_AT) ** 2)
+    )
+    ends = np.minimum(seen.seen_from + width, seen.seen_to)
+    small = seen.exact & (seen.lower < ends)
+    return seen._replace(
+        lower=np.where(small, seen.seen_from, seen.lower), upper=np.where(small, ends, seen.upper)
+    )
+
+
 class ShapeLikelihood:
     """What the excesses over a threshold say of the shape, once the scale is integrated out.
 
@@ -74,6 +94,7 @@ class ShapeLikelihood:
 
     def __init__(self, seen: Observations, threshold: float) -> None:
         self.seen, self.threshold = seen, threshold
+        seen = _lumped(seen, threshold)
         typical = np.where(np.isfinite(seen.upper), (seen.lower + seen.upper) / 2, seen.lower)
         self.unit = float(np.exp(np.average(np.log(typical), weights=seen.weight)))
         whole = LogLikelihood.of(seen).condensed()
@@ -92,7 +113,7 @@ class ShapeLikelihood:
             lower.astype(np.int64),
             upper.astype(np.int64),
             in_range.astype(float),
-            float(seen.lower.max()) / self.unit,
+            float(self.seen.lower.max()) / self.unit,
             threshold / self.unit,
         )
 

@@ -16,7 +16,12 @@ from service.models.families.whole_range import ExponentialMixtureRequest, Whole
 
 
 def _auto_unless_named(given: Any) -> Any:
-    return {"family": "auto", **given} if isinstance(given, dict) else given
+    if not isinstance(given, dict):
+        return given
+    given = given if given.get("family") is not None else given | {"family": "auto"}
+    if given["family"] != "auto" and (only := given.keys() & {"prior", "maximum_loss"}):
+        raise ValueError(f"only the family auto takes {' and '.join(sorted(only))}")
+    return given
 
 
 ModelRequest = TypeAliasType(

@@ -90,8 +90,9 @@ def test_alpha_is_the_inverse_of_the_shape():
 
 
 def test_the_share_is_how_far_the_estimate_follows_the_prior():
+    losses = stats.pareto(2).isf((np.arange(300) + 0.5) / 300)
     low, middle, high = (
-        evt.fit_auto(SAMPLE, prior=evt.Prior(shape=evt.Uncertain(mean, 0.2))) for mean in (0.48, 0.5, 0.52)
+        evt.fit_auto(losses, 1, prior=evt.Prior(shape=evt.Uncertain(mean, 0.1))) for mean in (0.48, 0.5, 0.52)
     )
     slope = (parameter(high, "shape").value - parameter(low, "shape").value) / 0.04
     assert middle.details["prior"]["shape"]["share"] == pytest.approx(slope, abs=0.02)
@@ -181,3 +182,40 @@ def test_the_expected_loss_over_the_draws():
     )
     assert cost(model, evt.ExcessOfLoss(5)).expected_loss_over_draws is None
     assert cost(model, interval=evt.Interval("none")).expected_loss_over_draws is None
+
+
+def test_a_few_large_claims_above_thousands_of_small_ones():
+    small = stats.lognorm(0.7, scale=0.02).isf((np.arange(3000) + 0.5) / 3000)
+    price = cost(evt.fit_auto(evt.Sample(np.append(small, LOSSES), years=10)), basis="annual")
+    assert price.value == pytest.approx(3 * (1 / 5 - 1 / 10), rel=0.3)
+
+
+def test_rounded_claims_heaped_on_the_threshold_do_not_pass_for_a_huge_shape():
+    at, below = (
+        evt.fit_auto(evt.Sample([1, 1, 1, 2, 3, 5], reporting_threshold=start)) for start in (1, 0.999)
+    )
+    assert cost(below).value == pytest.approx(cost(at).value)
+    losses, years = [1, 1, 1, 10, 7.5, 2, 1, 1, 1.5, 1, 2, 1], [3, 4, 0, 0, 1, 4, 3, 1, 2, 0, 4, 2]
+    sample = evt.Sample(losses, calendar_years=np.add(years, 2020), years=5, reporting_threshold=1)
+    levelled = evt.OnLevel(2025, inflation=0.0001).fit(sample, evt.fit_auto)
+    assert parameter(levelled, "shape").value == pytest.approx(
+        parameter(evt.fit_auto(sample), "shape").value, abs=0.2
+    )
+
+
+def test_a_layer_inside_a_light_list_stays_near_its_burning_cost():
+    rng, layer = np.random.default_rng(1), evt.ExcessOfLoss(2, 3)
+    for losses in 1 + 9 * rng.random((10, 30)):
+        assert cost(evt.fit_auto(losses), layer).value == pytest.approx(
+            np.clip(losses - 2, 0, 3).mean(), rel=0.15
+        )
+
+
+def test_a_maximum_loss_holds_under_mixed_policies():
+    terms = {"limits": np.resize([4.0, 20.0], 30), "deductibles": np.resize([0, 0.2, 0.5], 30)}
+    model = evt.fit_auto(evt.Sample(np.minimum(LOSSES, terms["limits"]), **terms), maximum_loss=8)
+    assert cost(model, evt.ExcessOfLoss(8, 1)).upper == 0 < cost(model, evt.ExcessOfLoss(7, 1)).value
+
+
+def test_alpha_given_as_the_shape_is_warned_of():
+    assert "prior_very_heavy" in codes(evt.fit_auto(SAMPLE, prior=evt.Prior(shape=evt.Uncertain(1.8, 0.2))))

@@ -75,6 +75,7 @@ def test_claims_count_by_their_payments():
     found = evt.back_test(sample, evt.fit_auto, 1)
     assert (found.claims, found.loss) == pytest.approx(((LOSSES > 2).sum(), np.clip(LOSSES - 2, 0, 3).sum()))
     assert found.expected_loss == pytest.approx(found.loss, rel=0.1)
+    assert evt.back_test(sample, curve(30), 1).expected_loss == pytest.approx(300 * (1 / 2 - 1 / 5))
 
 
 def test_a_class_is_tested_on_its_own_claims():
@@ -114,3 +115,9 @@ def test_what_cannot_be_counted_is_refused(sample, retention, code):
     with pytest.raises(evt.EvtError) as refusal:
         evt.back_test(sample, curve(30), retention)
     assert refusal.value.code == code
+
+
+def test_no_verdict_is_given_where_the_busy_years_cannot_be_left_out():
+    exposure = [evt.Exposure(year) for year in range(2020, 2025)]
+    sample = evt.Sample([2, 3, 4, 2.5, 6, 3.5], calendar_years=[2020] * 3 + [2021] * 3, exposure=exposure)
+    assert codes(evt.back_test(sample, evt.fit_auto, 1, 5)) == ["year_not_tested"]

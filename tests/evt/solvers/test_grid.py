@@ -41,8 +41,11 @@ def dense(seen, log_prior):
     """Shapes, log scales and their posterior weights, by the prior as the manual states it."""
     shapes, logs = np.linspace(-0.995, 3.5, 300)[:, None], np.linspace(-4, 5, 220)[None, :]
     law, total = stats.genpareto(shapes, scale=np.exp(logs)), log_prior(shapes)
+    small = min(THRESHOLD, np.sort(seen.lower)[-2] / 2) / 4 / (1 + (seen.weight.sum() / 30) ** 2)
     with np.errstate(all="ignore"):
         for lower, upper, start, end, weight in zip(*seen, strict=True):
+            if lower == upper < start + small:
+                lower, upper = start, start + small
             own = law.pdf(lower) if lower == upper else law.sf(lower) - law.sf(upper)
             total = total + weight * np.log(np.nan_to_num(own / (law.sf(start) - law.sf(end))))
         bell = np.nan_to_num(np.exp(-(((logs - np.log(shapes * THRESHOLD)) / 0.4) ** 2) / 2))

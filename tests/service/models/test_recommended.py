@@ -38,7 +38,12 @@ def test_a_stored_model_with_every_option_prices_as_the_library_does(client, dat
     )
     assert quote["result"]["expected_loss_over_draws"] == pytest.approx(price.expected_loss_over_draws)
     report = client.get(f"/v1/quotes/{quote['id']}/report").text
-    for words in ("alpha 1.5 with a standard deviation of 0.3", "% prior", "Maximum loss", "over the draws"):
+    for words in (
+        "alpha 1.5 with a standard deviation of 0.3",
+        "% of the weight",
+        "Maximum loss",
+        "all the tails that fit",
+    ):
         assert words in report
 
 

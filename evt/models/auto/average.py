@@ -24,7 +24,7 @@ _STRAY, _HEEDED = (
     0.15,
     0.02,
 )  # It may stray this far, in logs, from the mixture at any threshold of this weight.
-_FAR = 1 / 50  # The tails are matched at the loss that this share of its exceedances reach.
+_FAR = 1 / 100  # The tails are matched at the loss that this share of its exceedances reach.
 _SCORES = np.linspace(-4.5, 4.5, 19)
 
 

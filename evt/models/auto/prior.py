@@ -155,7 +155,7 @@ class UsualShape(ShapePrior):
     """Student's t, whose long tails let the claims overrule it. It is narrower below its mode, as losses rarely end."""
 
     _FREEDOM: ClassVar[int] = 4
-    _SPREAD_BELOW: ClassVar[float] = 0.14
+    _SPREAD_BELOW: ClassVar[float] = 0.11
 
     def _log_density(self, distances: FloatArray) -> FloatArray:
         distances = np.where(distances < 0, distances * (self.spread / self._SPREAD_BELOW), distances)
@@ -199,7 +199,7 @@ class GammaAlpha(ShapePrior):
         return _statement("alpha", "gamma", self.centre, self.spread, self.is_known)
 
 
-USUAL = UsualShape(0.15, 0.34)
+USUAL = UsualShape(0.13, 0.325)
 FLAT = FlatShape(0.3, 0.3)
 
 

@@ -21,8 +21,8 @@ from evt.thresholds.rule import FEWEST_DISTINCT, ThresholdChoice
 FEWEST_KNOWN = 3  # Exceedances that are not censored.
 
 _COUNTS = np.round(4 * np.sqrt(2) ** np.arange(60))
-# Weight is level from 0.6 K to K = 3.3 n^0.6 claims, and falls off as a normal in the log of the count.
-_FACTOR, _POWER, _LEVEL_FROM = 3.3, 0.6, 0.6
+# Weight is level from 0.6 K to K = 3.2 n^0.6 claims, and falls off as a normal in the log of the count.
+_FACTOR, _POWER, _LEVEL_FROM = 3.2, 0.6, 0.6
 _FALL_TO_FEWER, _FALL_TO_MORE, _SLIGHT = 0.6, 0.3, 0.02
 _RESERVE = 5e-4  # The least weight of a small count, which takes over if all the larger ones fit badly.
 _TOLERATED = 7.0  # Of a deviance with at most three degrees of freedom.

@@ -25,7 +25,7 @@ _FINE = 8  # Cells are split this many times for drawing.
 _FLAT_BELOW, _FLAT_ABOVE = 4.0, 1.0
 # On that level stands a bell, of this height and deviation, at the scale that makes the tail a single Pareto. Its
 # area is the same for every positive shape. It halves at this many exceedances, and is soon gone as they grow.
-_PARETO_HEIGHT, _PARETO_WIDTH, _PARETO_HALVED_AT = 10.0, 0.4, 60
+_PARETO_HEIGHT, _PARETO_WIDTH, _PARETO_HALVED_AT = 13.0, 0.4, 70
 _LUMP, _LUMP_HALVED_AT = 0.25, 30  # Of the threshold; and a number of exceedances.
 
 

@@ -22,7 +22,7 @@ SAMPLES = {
 
 
 def usual(shapes):
-    return stats.t(4).logpdf((shapes - 0.15) / np.where(shapes < 0.15, 0.14, 0.34))
+    return stats.t(4).logpdf((shapes - 0.13) / np.where(shapes < 0.13, 0.11, 0.325))
 
 
 def gamma_alpha(shapes):
@@ -49,7 +49,7 @@ def dense(seen, log_prior):
             own = law.pdf(lower) if lower == upper else law.sf(lower) - law.sf(upper)
             total = total + weight * np.log(np.nan_to_num(own / (law.sf(start) - law.sf(end))))
         bell = np.nan_to_num(np.exp(-(((logs - np.log(shapes * THRESHOLD)) / 0.4) ** 2) / 2))
-    total += np.log1p(10 / (1 + (seen.weight.sum() / 60) ** 2) * bell)
+    total += np.log1p(13 / (1 + (seen.weight.sum() / 70) ** 2) * bell)
     total -= np.maximum(logs - np.log(seen.lower.max()) - 1, 0) ** 2 / 2
     return shapes, logs, special.softmax(total)
 

@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 COMPILE := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
+ON_LOWEST := test_deployment.py test_server.py auth cli http store datasets repricing models/test_recommended.py
 
-.PHONY: install run test lint clients bench study lock
+.PHONY: install run test test-faults test-lowest lint clients bench study lock
 
 install: $(INSTALLED)
 
@@ -24,6 +25,18 @@ run: $(INSTALLED)
 test: $(INSTALLED)-dev
 	$(BIN)/python -m compileall -q evt service
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+
+# Needs PostgreSQL, PgBouncer and Linux. One at a time, as they measure waits.
+test-faults: $(INSTALLED)-dev
+	$(BIN)/pytest tests/faults
+
+# The service on the lowest version of each dependency that pyproject.toml allows.
+test-lowest: $(INSTALLED)-dev
+	$(BIN)/python -m venv --clear .venv-lowest
+	sed -n '/^dependencies/,/^]/s/^ *"\([^>]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml > .venv-lowest/lowest.txt
+	.venv-lowest/bin/pip install --quiet --disable-pip-version-check -r .venv-lowest/lowest.txt -e . \
+		httpx jsonschema-rs pytest pytest-xdist pyyaml
+	.venv-lowest/bin/pytest -n 2 --dist loadfile $(addprefix tests/service/,$(ON_LOWEST))
 
 lint: $(INSTALLED)-dev
 	$(BIN)/ruff check .

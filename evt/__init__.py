@@ -13,6 +13,7 @@ from evt import diagnostics
 from evt.book.limits import LimitProfile
 from evt.core.errors import Caution, EvtError
 from evt.core.estimates import Estimate, Interval
+from evt.core.progress import watch
 from evt.core.randomness import DEFAULT_SEED
 from evt.core.results import Result
 from evt.core.uncertain import Uncertain
@@ -267,4 +268,5 @@ __all__ = [
     "tail_index_path",
     "to_record",
     "warm_up",
+    "watch",
 ]

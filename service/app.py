@@ -13,17 +13,20 @@ from fastapi_offline import FastAPIOffline
 from pydantic.json_schema import models_json_schema
 
 from service import health
+from service.activity import routes as activity
 from service.auth.gate import Gate, declare_security
 from service.auth.keyring import Keyring
 from service.charts import routes as charts
 from service.datasets import routes as datasets
 from service.datasets.schemas import AddClaimsRequest, DatasetRequest
 from service.http import Runtime
+from service.http.addresses import InnerAddresses, OuterAddresses
 from service.http.bodies import BodyLimits
 from service.http.problems import Problem, handle_problems
 from service.http.requests import RequestLog
 from service.jobs import routes as jobs
 from service.models import routes as models
+from service.prices import routes as prices
 from service.pricing import routes as pricing
 from service.pricing.shortcut import PriceShortcut
 from service.quotes import routes as quotes
@@ -40,12 +43,14 @@ from service.worker.running import working
 ROUTERS = [
     pricing.router,
     health.router,
+    prices.router,
     datasets.router,
     models.router,
     tails.router,
     quotes.router,
     repricing.router,
     jobs.router,
+    activity.router,
     charts.router,
     reports.router,
     web.router,
@@ -75,19 +80,24 @@ def create_app(settings: Settings) -> FastAPI:
         title="tailprice",
         version=VERSION,
         redoc_url=None,
+        redirect_slashes=False,
         lifespan=lifespan,
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.runtime = runtime
+    app.state.probes = health.Probes(runtime.store)
     for router in ROUTERS:
         app.include_router(router)
     app.openapi = openapi  # type: ignore[method-assign]
     handle_problems(app)
     # The last added is the outermost.
+    if settings.root_path:
+        app.add_middleware(InnerAddresses, prefix=settings.root_path)
     app.add_middleware(PriceShortcut, store=runtime.store)
     app.add_middleware(BodyLimits, settings=settings)
     app.add_middleware(Gate, keyring=keyring, routes=_routes())
     app.add_middleware(RequestLog)
+    app.add_middleware(OuterAddresses, prefix=settings.root_path, routes=_routes())
     return app
 
 

@@ -168,6 +168,11 @@ class Estimating(Input):
 
     interval: Interval = Field(default_factory=Interval, description="How the intervals are to be made.")
 
+    @property
+    def is_heavy(self) -> bool:
+        """A bootstrap fits the model hundreds of times."""
+        return self.interval.method == "bootstrap"
+
 
 class Estimated(Output):
     """An answer that holds estimates."""
@@ -179,11 +184,79 @@ class Estimated(Output):
 ESTIMATED_EXAMPLE = {"interval": example_of(Interval), "warnings": []}
 
 
+_METADATA_KEY = r"[A-Za-z0-9_.-]{1,64}"
+_METADATA_TEXT = r"[^\x00-\x1f\x7f]{0,500}"
+_MOST_METADATA = 20
+_METADATA_RULE = (
+    "up to 20 keys of letters, digits, '_', '.' and '-', each with a line of up to 500 characters"
+)
+
+
+def _check_metadata(given: dict[str, str]) -> dict[str, str]:
+    fits = (
+        re.fullmatch(_METADATA_KEY, key) and re.fullmatch(_METADATA_TEXT, text) for key, text in given.items()
+    )
+    if len(given) > _MOST_METADATA or not all(fits):
+        raise ValueError(f"metadata is {_METADATA_RULE}")
+    return given
+
+
+def pairs(given: Iterable[str]) -> dict[str, str]:
+    """Metadata as a query gives it."""
+    found: dict[str, str] = {}
+    for key, colon, text in (each.partition(":") for each in given):
+        if not colon or found.setdefault(key, text) != text:
+            raise ValueError("write each as key:value, and give each key once")
+    return _check_metadata(found)
+
+
+def _check_pairs(given: list[str]) -> list[str]:
+    pairs(given)
+    return given
+
+
+def _in_utc(moment: dt.datetime) -> dt.datetime:
+    try:
+        return moment.astimezone(dt.UTC) if moment.tzinfo else moment.replace(tzinfo=dt.UTC)
+    except OverflowError:
+        raise ValueError("this time is out of range") from None
+
+
+Metadata = Annotated[
+    Annotated[dict[str, str], AfterValidator(_check_metadata)] | None,
+    Field(description=f"Your own references: {_METADATA_RULE}.", exclude_if=is_none),
+]
+MetadataPairs = Annotated[list[str], AfterValidator(_check_pairs)]
+Instant = Annotated[dt.datetime, AfterValidator(_in_utc)]
+Workspace = Annotated[str | None, BeforeValidator(lambda name: name or None)]
+
+
+class KeyName(Output):
+    """A key, as it was named when it acted."""
+
+    model_config = example(id="key_0649f1c2a7b3d05e8c1a94f7b2d6", name="underwriting")
+
+    id: str = Field(description="Its id, which is no secret.")
+    name: str = Field(description="Its name.")
+
+
 class Stored(Output):
     """Something kept under an id."""
 
     id: str = Field(description="Its id.")
     created_at: dt.datetime = Field(description="When it was stored.")
+    created_by: KeyName | None = Field(default=None, description="The key that made it; null if none did.")
+    workspace: Workspace = Field(
+        default=None, description="The workspace that holds it; null for the common one."
+    )
+
+
+class Labelled(Stored):
+    """The same, with the caller's own references."""
+
+    metadata: Annotated[dict[str, str], BeforeValidator(lambda given: given or {})] = Field(
+        default={}, description="Your own references."
+    )
 
 
 def stored_example(prefix: str) -> dict[str, Any]:
@@ -197,6 +270,23 @@ class PageQuery(BaseModel):
 
     limit: int = Field(default=100, ge=1, le=MAX_LIST, description="The most items to answer with.")
     cursor: str | None = Field(default=None, description="The `next_cursor` of the page before.")
+
+
+class ListQuery(PageQuery):
+    """Which stored things to list."""
+
+    created_after: Instant | None = Field(
+        default=None, description="Only from this day or time on; UTC by default."
+    )
+    created_before: Instant | None = Field(default=None, description="Only before this day or time.")
+    created_by: Name | None = Field(default=None, description="Only what the key with this id made.")
+    workspace: Name | None = Field(default=None, description="Only what this workspace holds.")
+
+
+class LabelledQuery(ListQuery):
+    metadata: MetadataPairs = Field(
+        default=[], description="Only those with this `key:value`. Repeat it for several."
+    )
 
 
 class Page(Output):

@@ -125,7 +125,7 @@ def _bind(host: str, port: int) -> socket.socket:
 
 def _load_example(store: Store, file: Path, address: str) -> str:
     """Store and fit the file unless that was done before, and give a request that prices a layer on it."""
-    stored = list_datasets(store, DatasetQuery(name="example", limit=1)).items
+    stored = [each for each in list_datasets(store, DatasetQuery(name="example")).items if not each.workspace]
     dataset = (
         stored[0]
         if stored

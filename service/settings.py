@@ -1,9 +1,9 @@
 """The settings, each read from the environment variable TAILPRICE_<NAME>."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import PositiveFloat, PositiveInt, ValidationError
+from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from service.errors import InvalidInputError
@@ -16,9 +16,13 @@ class Settings(BaseSettings):
 
     database_url: str = "sqlite:///tailprice.db"
     database_connections: PositiveInt = 10
+    database_timeout_seconds: PositiveFloat = 5
     cache_bytes: PositiveInt = 256_000_000
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     shutdown_seconds: PositiveInt = 20
+    root_path: Annotated[
+        str, Field(pattern=r"^(/[\w.~-]+)*/?$"), AfterValidator(lambda path: path.rstrip("/"))
+    ] = ""
 
     max_body_bytes: PositiveInt = 200_000_000
     max_request_bytes: PositiveInt = 1_000_000
@@ -29,6 +33,9 @@ class Settings(BaseSettings):
     max_waiting_fits: PositiveInt = 64
     max_waiting_requests: PositiveInt = 1_000
     max_waiting_jobs: PositiveInt = 1_000
+    max_request_seconds: PositiveFloat = 600
+    max_job_seconds: PositiveFloat = 21_600
+    min_schedule_seconds: PositiveInt = 60
 
     fit_threads: PositiveInt = 2
     run_jobs: bool = True

@@ -9,6 +9,7 @@ from evt.core.arrays import FloatArray
 DEFAULT_SEED = 1
 DRAWS = 2000
 _RESAMPLED_VALUES = 5_000_000
+_VALUES_AT_ONCE = 1_000_000
 
 
 def generator(seed: int, purpose: str) -> np.random.Generator:
@@ -35,3 +36,9 @@ def even_uniforms(seed: int, purpose: str, dimensions: int, count: int = DRAWS) 
 def affordable_resamples(size: int) -> int:
     """How many resamples of this size stand behind a model's draws; fewer than `DRAWS` are repeated."""
     return min(max(_RESAMPLED_VALUES // size, 200), DRAWS)
+
+
+def batches(resamples: int, size: int) -> list[int]:
+    """How many resamples of this size to make at once, so that each batch is brief and small."""
+    rows = min(max(_VALUES_AT_ONCE // size, 1), 100)
+    return [min(rows, resamples - done) for done in range(0, resamples, rows)]

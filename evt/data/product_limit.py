@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evt.core.arrays import FloatArray, IntArray
+from evt.core.progress import report
 from evt.data.observations import Observations
 
 _MOST_ITERATIONS = 3000
@@ -106,6 +107,7 @@ class Turnbull:
         """The cells' masses for these weights of the rows, by self-consistency from a start."""
         count, size = weight.sum(), mass.size
         for _ in range(iterations):
+            report()
             expected = mass * _cover(self._known, weight / _held(mass, self._known), size)
             if self._truncated:
                 # One claim's worth is taken as untruncated, without which a maximum need not exist.

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evt.core.arrays import FloatArray
+from evt.core.progress import report
 from evt.distributions.base import Distribution
 from evt.distributions.tabulated import Tabulated
 
@@ -44,6 +45,7 @@ class Payments(Tabulated):
     def _levels(self) -> FloatArray:
         cuts = self.table.losses
         levels = (self.table.matrix @ (self.loss.areas(cuts[None, :]) / np.diff(cuts)).T).T
+        report()
         if self.noise is not None:
             levels = levels * np.exp(self.noise * self.table.errors)
         # Estimated shares can rise by chance. Sorting mends that without the bias of a running minimum.

@@ -11,6 +11,7 @@ from scipy import special
 from evt.book.book import Book
 from evt.core.arrays import BoolArray, FloatArray, column
 from evt.core.errors import Caution, EvtError, amount, require
+from evt.core.progress import steps
 from evt.core.results import Result, Row
 from evt.data.arguments import takes_claims
 from evt.data.checks import level_name
@@ -160,7 +161,7 @@ def back_test(
         )
     trial = _Trial(levelled, seen, retention, width, dict(covariates or {}), level)
     years, refusals = [], {}
-    for place, year in enumerate(seen.years.tolist()):
+    for place, year in enumerate(steps(seen.years.tolist())):
         try:
             rest = trial.without(place)
             years.append(

@@ -12,6 +12,7 @@ from evt.book.book import Book, Topic, book_of
 from evt.book.policies import MixedPolicies
 from evt.core.arrays import FloatArray, Floats
 from evt.core.errors import EvtError, amount
+from evt.core.progress import report
 from evt.distributions.base import Distribution
 from evt.inference.measures import least_loss
 from evt.inference.model import Model
@@ -117,6 +118,7 @@ class Cession:
         return [self.of_cover(cover, scenario, grid) for cover in self.covers]
 
     def of_cover(self, cover: Cover, scenario: Scenario, grid: Grid) -> Recoveries:
+        report()
         claim = self.claim_law(cover, scenario)
         scale: Floats = cover.share
         if not self.annual:

@@ -9,6 +9,7 @@ from evt.book.limits import AppliesTo, LimitSource
 from evt.core.arguments import as_floats, checked
 from evt.core.errors import Caution, EvtError, amount, require
 from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval
+from evt.core.progress import steps
 from evt.core.results import Result, Row, named_rows
 from evt.inference.model import Model
 from evt.pricing.assumptions import DEFAULT_ASSUMPTIONS, Assumptions
@@ -129,7 +130,7 @@ def premium_curve(
     points, infinite = [], []
     warned: list[tuple[float, tuple[Caution, ...]]] = []
     used = None
-    for value in values:
+    for value in steps(values):
         terms: list[Any] = [treaty, principle]
         varied = int(against in of_principle)
         terms[varied] = replace(terms[varied], **{against: value})

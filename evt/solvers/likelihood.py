@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from evt.core.arrays import FloatArray
+from evt.core.progress import report
 from evt.data.observations import Observations, tally
 from evt.distributions.continuous import HasDensity, log_difference
 
@@ -121,6 +122,7 @@ class LogLikelihood:
             values = np.empty(len(vectors))
             with np.errstate(all="ignore"):
                 for first in range(0, len(vectors), batch):
+                    report()
                     values[first : first + batch] = self(law_of(vectors[first : first + batch]))
             return values
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import EvtError
+from evt.core.progress import report
 from evt.solvers.likelihood import Objective
 
 _STEP = 0.004  # In standard errors.
@@ -60,6 +61,7 @@ def newton(objective: Objective, start: FloatArray, covariance: FloatArray | Non
     axes = 0.1 * np.eye(size) if covariance is None else np.linalg.cholesky(covariance).T
     value, step, blocked, level = -np.inf, _STEP, 0, 0
     for _ in range(150):
+        report()
         values = objective(vector + step * _stencil(size) @ axes)
         value = float(values[0])
         if not np.isfinite(values).all():

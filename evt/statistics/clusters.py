@@ -8,6 +8,7 @@ import numpy as np
 from evt.core.arrays import FloatArray, IntArray
 from evt.core.errors import Caution, EvtError, amount, require
 from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval
+from evt.core.progress import steps
 from evt.core.randomness import DEFAULT_SEED, generator
 from evt.core.results import Result
 from evt.data.arguments import takes_claims
@@ -106,7 +107,7 @@ def extremal_index(
         units, rng = np.add.reduceat(terms, starts), generator(seed, "extremal index")
         totals = [
             np.bincount(rng.integers(len(units), size=len(units)), minlength=len(units)) @ units
-            for _ in range(interval.resamples)
+            for _ in steps(range(interval.resamples))
         ]
         outside = (1 - interval.level) / 2
         lower, upper = np.quantile(_intervals_estimate(np.transpose(totals)), [outside, 1 - outside])

@@ -11,6 +11,7 @@ from scipy.special import exprel, gammainccinv, ndtri
 from evt.core.arrays import FloatArray, IntArray
 from evt.core.errors import Caution, EvtError, amount, require
 from evt.core.estimates import Estimate, Interval, Method
+from evt.core.progress import steps
 from evt.core.randomness import generator
 from evt.data.product_limit import woodroofe_steps
 from evt.data.sample import Sample
@@ -102,7 +103,7 @@ class IncompleteTail(ABC):
                     f"Ask for at most {_MOST_RESAMPLED // len(self.sample):,}, or another interval method.",
                 )
             bounds = percentile_bounds(
-                np.array([of_resample() for _ in range(interval.resamples)]), interval.level
+                np.array([of_resample() for _ in steps(range(interval.resamples))]), interval.level
             )
         lower, upper = np.minimum(bounds.lower, values), np.maximum(bounds.upper, values)
         return tuple(map(Estimate, values.tolist(), lower.tolist(), upper.tolist()))

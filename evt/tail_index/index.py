@@ -9,6 +9,7 @@ import numpy as np
 from evt.core.arrays import FloatArray, IntArray
 from evt.core.errors import Caution, EvtError, require
 from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval, Method
+from evt.core.progress import steps
 from evt.core.randomness import DEFAULT_SEED, generator
 from evt.core.results import Result, Row
 from evt.data.arguments import takes_claims
@@ -260,7 +261,7 @@ def resampled(
             "Lower k or the number of resamples, or choose another interval method.",
         )
     rng, rows, found = generator(seed, "tail bootstrap"), max(_BATCH // depth, 1), []
-    for done in range(0, interval.resamples, rows):
+    for done in steps(range(0, interval.resamples, rows)):
         sums = rng.standard_exponential((min(rows, interval.resamples - done), depth)).cumsum(axis=1)
         with np.errstate(all="ignore"):
             found.append(estimate(sums / (sums[:, -1:] + rng.gamma(count + 1 - depth, size=(len(sums), 1)))))

@@ -9,7 +9,8 @@ import numpy as np
 from evt.core.arrays import FloatArray
 from evt.core.compiled import compiled
 from evt.core.errors import Caution, EvtError, require
-from evt.core.randomness import generator
+from evt.core.progress import turns
+from evt.core.randomness import batches, generator
 from evt.data.sample import Sample
 from evt.solvers.gpd.maximum import solve
 from evt.thresholds.eqd_incomplete import highest_usable, incomplete_gaps
@@ -162,11 +163,18 @@ def _highest_usable(sample: Sample) -> ThresholdChoice:
     return ThresholdChoice(threshold, warnings=(caution,))
 
 
-@compiled
 def _gaps(
     ordered: FloatArray, candidates: FloatArray, resamples: int, exponential: bool, rng: np.random.Generator
 ) -> FloatArray:
     """The mean gap of each candidate (rows) in each resample (columns) of the ordered losses."""
+    counts = turns(batches(resamples, ordered.size * candidates.size // 4 + 1))
+    return np.hstack([_some_gaps(ordered, candidates, count, exponential, rng) for count in counts])
+
+
+@compiled
+def _some_gaps(
+    ordered: FloatArray, candidates: FloatArray, resamples: int, exponential: bool, rng: np.random.Generator
+) -> FloatArray:
     count, none = ordered.size, np.empty(0)
     targets = -np.log1p(-_LEVELS)
     starts = np.empty(candidates.size)

@@ -10,6 +10,7 @@ import numpy as np
 
 from evt.core.arrays import FloatArray
 from evt.core.errors import Caution, EvtError
+from evt.core.progress import report
 from evt.data.observations import Observations
 from evt.data.product_limit import Turnbull, kaplan_meier_steps
 from evt.data.sample import Sample
@@ -121,6 +122,7 @@ def _refitted(fit: Excesses, weights: FloatArray) -> Gpd:
     vectors = fit.optimum.vector + _GRID @ np.linalg.cholesky(fit.spread).T
     values = np.zeros((len(weights), len(vectors)))
     for first in range(0, weights.shape[1], _ROWS_AT_ONCE):
+        report()
         rows = slice(first, first + _ROWS_AT_ONCE)
         values += weights[:, rows] @ fit.terms(vectors, rows).T
     # The centre of a sharpened likelihood finds the peak between the grid's points.

@@ -11,6 +11,7 @@ from scipy.special import chdtrc, ndtr
 
 from evt.core.arrays import FloatArray, IntArray
 from evt.core.errors import EvtError, require
+from evt.core.progress import turns
 from evt.data.sample import Sample
 from evt.distributions.gpd import Gpd
 from evt.solvers.gpd.maximum import NO_EXCESSES, solve
@@ -63,7 +64,7 @@ class _Scan(ThresholdRule):
             # The margin keeps a candidate that falls on a loss on one side of it in every currency unit.
             below = np.searchsorted(ordered, amounts + 1e-9 * (amounts[-1] - amounts[0]), side="right")
             thresholds = candidates_at(sample, below / count, fewest)
-        fitted = np.array([solve(sample.above(u) - u, NO_EXCESSES, math.nan)[:2] for u in thresholds])
+        fitted = np.array([solve(sample.above(u) - u, NO_EXCESSES, math.nan)[:2] for u in turns(thresholds)])
         shapes, scales = fitted.reshape(-1, 2).T
         thresholds, shapes, scales = (values[~np.isnan(shapes)] for values in (thresholds, shapes, scales))
         if thresholds.size < _FEWEST_CANDIDATES:

@@ -7,6 +7,7 @@ import numpy as np
 
 from evt.core.errors import EvtError, require
 from evt.core.estimates import Estimate
+from evt.core.progress import steps
 from evt.core.randomness import DEFAULT_SEED, generator
 from evt.core.results import Result
 from evt.data.arguments import takes_claims
@@ -81,7 +82,7 @@ def bootstrap_threshold(
             f"{resamples:,} resamples of {len(sample):,} claims would take too long. {way_out}",
         )
     value, rng, found = rule.choose(sample, seed).threshold, generator(seed, "threshold bootstrap"), []
-    for _ in range(resamples):
+    for _ in steps(range(resamples)):
         with suppress(EvtError):
             found.append(rule.choose(sample.resample(rng), int(rng.integers(2**32))).threshold)
     failures = resamples - len(found)

@@ -12,12 +12,15 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from service.auth.keyring import Keyring
 from service.errors import ForbiddenError, UnauthenticatedError
-from service.store.database import read_only, write_key_required
+from service.store import now
+from service.store.caller import COMMON, Caller, caller
+from service.store.database import write_key_required
 
 HOW_TO_MAKE_A_KEY = "Create one with: tailprice keys create --name NAME --scope write"
 DATA_PREFIX = "/v1/"
 
 _HOST = re.compile(r"\[(.+)\](?::\d+)?|([^:]+)(?::\d+)?")
+_OF_A_PROXY = re.compile(r"forwarded|via|x-forwarded-.*|x-real-ip|.*-(client|connecting)-ip|x-envoy-.*")
 
 
 def writes(route: APIRoute) -> bool:
@@ -49,6 +52,7 @@ class Gate:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http":
+            caller.set(Caller())
             await self._check(scope, Headers(scope=scope))
         await self.app(scope, receive, send)
 
@@ -74,7 +78,11 @@ class Gate:
         if key is None:
             raise UnauthenticatedError("invalid_key", "The key is wrong, or has been revoked.")
         scope["key_id"] = key.id
-        read_only.set(key.scope != "write")
+        if key.expires_at and key.expires_at <= now():
+            raise UnauthenticatedError(
+                "key_expired", f"The key expired at {key.expires_at:%Y-%m-%d %H:%M} UTC."
+            )
+        caller.set(Caller({"id": key.id, "name": key.name}, key.workspace or COMMON, key.scope != "write"))
         if key.scope != "write" and any(
             scope["method"] in (route.methods or ()) and route.path_regex.match(scope["path"])
             for route in self.writing
@@ -84,7 +92,7 @@ class Gate:
 
 def _why_not_local(scope: Scope, headers: Headers) -> str | None:
     client, host = scope.get("client"), headers.get("host", "").lower()
-    if not client or not is_loopback(client[0]) or "forwarded" in headers or "x-forwarded-for" in headers:
+    if not client or not is_loopback(client[0]) or any(map(_OF_A_PROXY.fullmatch, headers)):
         return "The request comes from another machine."
     # A hostile page can point its own name at 127.0.0.1, but then that name is in the Host header.
     name = _HOST.fullmatch(host)

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from service.auth.operations import Key, digest, list_keys
 from service.store import Store
+from service.store.database import outage
 
 
 class Keyring:
@@ -32,7 +33,12 @@ class Keyring:
         """
         if self._next_read is None:
             self._next_read = asyncio.create_task(self._read_in_turn())
-        await asyncio.shield(self._next_read)
+            self._next_read.add_done_callback(lambda read: read.cancelled() or read.exception())
+        try:
+            async with asyncio.timeout(self._store.settings.database_timeout_seconds):
+                await asyncio.shield(self._next_read)
+        except TimeoutError:
+            raise outage() from None
 
     async def _read_in_turn(self) -> None:
         async with self._reading:

@@ -5,16 +5,20 @@ import hashlib
 import secrets
 from typing import Literal
 
+from pydantic import Field
+
 from service.auth.tables import keys
-from service.errors import ConflictError, NotFoundError
-from service.schemas import Input, Name, Stored
-from service.store import Store, now
+from service.errors import ConflictError, InvalidInputError, NotFoundError
+from service.schemas import Input, Instant, Name, Stored
+from service.store import Store, now, record
 from service.store.tables import new_id
 
 
 class KeyRequest(Input):
     name: Name
     scope: Literal["read", "write"]
+    workspace: Name | None = None
+    expires_at: Instant | None = Field(default=None, strict=False)
 
 
 class Key(Stored):
@@ -22,6 +26,7 @@ class Key(Stored):
     scope: str
     hash: str
     revoked_at: dt.datetime | None
+    expires_at: dt.datetime | None
 
 
 def digest(secret: str) -> str:
@@ -31,17 +36,20 @@ def digest(secret: str) -> str:
 
 def create_key(store: Store, request: KeyRequest) -> str:
     """The new key itself, which is not stored and cannot be shown again."""
-    secret = f"tp_{secrets.token_hex(32)}"
+    if request.expires_at and request.expires_at <= now():
+        raise InvalidInputError("invalid_request", "The key would have expired already. Give a time to come.")
+    secret, id = f"tp_{secrets.token_hex(32)}", new_id(keys)
     with store.write() as connection:
         connection.execute(
-            keys.insert(), {"id": new_id(keys), "hash": digest(secret), **request.model_dump()}
+            keys.insert(), {"id": id, "hash": digest(secret), **request.model_dump(exclude_none=True)}
         )
+        record(connection, keys, id, "created", **request.model_dump(mode="json", exclude_none=True))
         store.revise(connection)
     return secret
 
 
 def list_keys(store: Store) -> list[Key]:
-    with store.read() as connection:
+    with store.read(urgent=True) as connection:
         return [Key(**row) for row in connection.execute(keys.select().order_by(keys.c.id)).mappings()]
 
 
@@ -57,5 +65,6 @@ def revoke_key(store: Store, which: str) -> Key:
     for key in live:
         with store.write() as connection:
             connection.execute(keys.update().filter_by(id=key.id).values(revoked_at=now()))
+            record(connection, keys, key.id, "revoked", name=key.name)
             store.revise(connection)
     return (live or matches)[-1]

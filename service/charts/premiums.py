@@ -8,10 +8,10 @@ from typing import Any
 
 import evt
 from evt import diagnostics
+from evt.core import progress
 from evt.diagnostics.chart import unavailable
 from evt.diagnostics.premiums import POINTS
 from evt.pricing.curves import one_of_each
-from service import progress
 from service.datasets.claims import Claims
 from service.models.families.family import FamilyRequest
 from service.pricing.premiums import PremiumRequest, Price
@@ -60,8 +60,7 @@ def by_threshold(
             else {"k": k, "k_upper": k, "threshold_upper": None}
         )
         moved = {name: value for name, value in ways.items() if name in fields}
-        with progress.watch(lambda _: None):
-            return _price(recipe.model_copy(update=moved).build(claims), fixed)
+        return _price(recipe.model_copy(update=moved).build(claims), fixed)
 
     return _drawn(partial(diagnostics.premium_by_threshold, model), price, terms)
 
@@ -77,8 +76,8 @@ def _drawn(
     done, warned = count(), []
 
     def premium(place: float) -> evt.Estimate:
-        progress.report(next(done) / POINTS)
-        answer = price(place)
+        with progress.part((step := next(done)) / POINTS, (step + 1) / POINTS):
+            answer = price(place)
         checks = [each for each in answer.warnings if each.code == "burning_cost_disagrees"]
         warned.append((float(f"{place:.3g}"), [evt.Caution(each.code, each.message) for each in checks]))
         value, lower, upper = answer.premium.value, answer.premium.lower, answer.premium.upper

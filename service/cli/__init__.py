@@ -7,7 +7,7 @@ import sys
 import typer
 
 import evt
-from service.cli import check, keys, operations, price
+from service.cli import check, keys, operations, price, retention
 from service.cli.flags import EachFlagOnce
 from service.errors import ServiceError
 
@@ -20,6 +20,7 @@ app = typer.Typer(
 app.command(epilog=price.EXAMPLES, cls=EachFlagOnce)(price.price)
 app.command(cls=EachFlagOnce)(check.check)
 app.add_typer(operations.app)
+app.add_typer(retention.app)
 app.add_typer(keys.app, name="keys")
 
 

@@ -21,17 +21,19 @@ app = typer.Typer()
 def _explained_outages() -> Iterator[None]:
     from sqlalchemy.exc import DBAPIError
 
+    from service.store.database import OutageError, outage
+
     try:
         yield
-    except DBAPIError as error:
-        cause = str(error.orig).strip().splitlines()[0]
+    except (DBAPIError, OutageError) as error:
+        cause = (error if isinstance(error, OutageError) else outage(error)).cause.splitlines()[0]
         raise UnavailableError(
             "database_unavailable", f"The database cannot be used ({cause}). Check TAILPRICE_DATABASE_URL."
         ) from None
 
 
 @contextmanager
-def migrated_store() -> Iterator["Store"]:
+def migrated_store(*, existing: bool = False) -> Iterator["Store"]:
     from service.logs import configure_logs
     from service.settings import read_settings
     from service.store import Store, migration
@@ -39,6 +41,8 @@ def migrated_store() -> Iterator["Store"]:
     settings = read_settings()
     configure_logs(settings.log_level)
     with _explained_outages(), closing(Store(settings)) as store:
+        if existing:
+            migration.require_database(store)
         migration.migrate(store)
         yield store
 

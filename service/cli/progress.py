@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from service import progress
+import evt
 
 _QUIET_SECONDS = 0.4
 
@@ -30,7 +30,7 @@ def stages() -> Iterator[Callable[[str], None]]:
     later = threading.Timer(_QUIET_SECONDS, bar.start)
     later.start()
     try:
-        with progress.watch(lambda share: bar.update(bar.task_ids[0], total=1, completed=share)):
+        with evt.watch(lambda share: bar.update(bar.task_ids[0], total=1, completed=share)):
             yield start
     finally:
         later.cancel()

@@ -22,7 +22,7 @@ from service.datasets.schemas import (
 from service.datasets.sums import event_cautions, summed
 from service.errors import InvalidInputError
 from service.files import ReadAs, ReadOptions, read_claims
-from service.schemas import Caution, cautions
+from service.schemas import Caution, cautions, pairs
 from service.validation import validated
 
 _MARK = b"\xef\xbb\xbf"
@@ -78,13 +78,19 @@ def _read(upload: Upload, schema: type[RequestT], max_claims: int) -> Received[R
     return Received(table.frame, request, table.read_as, cautions(table.warnings))
 
 
-def take_in(upload: Upload, max_claims: int) -> tuple[str | None, Claims, DatasetDescription]:
-    """The name, claims and description of a new dataset."""
+def take_in(upload: Upload, max_claims: int) -> tuple[DatasetRequest, Claims, DatasetDescription]:
+    """What was said of a new dataset, its claims and its description."""
     received = receive(upload, DatasetRequest, max_claims)
     observation = Observation(**{name: getattr(received.request, name) for name in Observation.model_fields})
     claims = checked_claims(received.frame, observation)
     description = describe(claims, received.read_as, received.warnings)
-    return received.request.name, claims.doubted(description.warnings), description
+    return received.request, claims.doubted(description.warnings), description
+
+
+def take_in_json(data: bytes, max_claims: int) -> tuple[Claims, DatasetDescription]:
+    if not _OBJECT.match(data):
+        raise InvalidInputError("invalid_request", "dataset: should be an object, as for POST /v1/datasets.")
+    return take_in(Upload(data, FileOptions(), declared_json=True), max_claims)[1:]
 
 
 def describe(claims: Claims, read_as: ReadAs | None, warnings: Sequence[Caution]) -> DatasetDescription:
@@ -124,6 +130,8 @@ def _summary(claims: Claims) -> Summary:
 def _said_beside(options: FileOptions) -> dict[str, Any]:
     """The options that are not about reading, as the fields of a JSON request."""
     said = options.model_dump(exclude={*ReadOptions.model_fields, "dry_run"}, exclude_defaults=True)
+    if "metadata" in said:
+        said["metadata"] = pairs(said["metadata"])
     period = {end: said.pop(f"period_{end}") for end in ("start", "end") if f"period_{end}" in said}
     return said | ({"period": period} if period else {})
 

@@ -4,14 +4,18 @@ import hashlib
 import io
 import json
 import re
+from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import polars as pl
 import sqlalchemy as sa
 
+from evt.core import progress
 from service.datasets.checks import check_count
 from service.datasets.claims import Claims
 from service.datasets.intake import Received, Upload, describe, receive, take_in
+from service.datasets.lines import Line
 from service.datasets.preview import as_items, preview
 from service.datasets.schemas import (
     AddClaimsRequest,
@@ -29,21 +33,23 @@ from service.errors import ConflictError, NotFoundError
 from service.files import write_csv
 from service.schemas import Caution, PageQuery
 from service.store import Once, Store, Write, create, delete, fetch, page
+from service.store.caller import caller
 from service.store.rows import cached, invalid_cursor, not_found
+
+
+class _OvertakenError(Exception):
+    """Another writer made a version while this one was worked out."""
 
 
 def create_dataset(store: Store, upload: Upload, once: Once | None = None) -> Dataset:
     def prepare() -> Write:
-        name, claims, description = take_in(upload, store.settings.max_claims)
-        content = _content(claims, description)
+        request, claims, description = take_in(upload, store.settings.max_claims)
+        content = _content(claims, description) | {"metadata": request.metadata}
 
         def write(connection: sa.Connection, id: str) -> None:
-            store.lock(connection, f"dataset {name or id}")
-            newest = connection.execute(_newest(name or id)).first()
-            version = newest.version + 1 if newest else 1
-            connection.execute(
-                datasets.insert(), {"id": id, "name": name or id, "version": version, **content}
-            )
+            line = Line(caller.get().workspace, request.name or id)
+            line.lock(store, connection)
+            line.add(connection, id, content)
 
         return write
 
@@ -51,21 +57,30 @@ def create_dataset(store: Store, upload: Upload, once: Once | None = None) -> Da
 
 
 def add_claims(store: Store, dataset_id: str, upload: Upload, once: Once | None = None) -> Dataset:
-    """The next version. It builds on the newest, whichever is named, so that no writer's claims are lost."""
+    """The next version. It builds on the newest, whichever is named, so that no writer's claims are lost.
+
+    The claims are merged outside any transaction, which that could keep open for long, and again if overtaken.
+    """
+    received = cache(lambda: receive(upload, AddClaimsRequest, store.settings.max_claims))
 
     def prepare() -> Write:
-        name = get_dataset(store, dataset_id).name
-        received = receive(upload, AddClaimsRequest, store.settings.max_claims)
+        line = Line.of(fetch(store, datasets, dataset_id))
+        newest, claims, description = _added(store, line, dataset_id, received())
+        given = received().request.metadata
+        content = _content(claims, description) | {"metadata": newest["metadata"] if given is None else given}
 
         def write(connection: sa.Connection, id: str) -> None:
-            store.lock(connection, f"dataset {name}")
-            version, claims, description = _added(store, connection, name, dataset_id, received)
-            content = _content(claims, description)
-            connection.execute(datasets.insert(), {"id": id, "name": name, "version": version, **content})
+            line.lock(store, connection)
+            if line.newest_id(connection) != newest["id"]:
+                raise _OvertakenError
+            line.add(connection, id, content)
 
         return write
 
-    return get_dataset(store, create(store, datasets, once, prepare))
+    while True:
+        with suppress(_OvertakenError):
+            return get_dataset(store, create(store, datasets, once, prepare))
+        progress.report()
 
 
 def preview_dataset(store: Store, upload: Upload) -> Preview:
@@ -73,18 +88,17 @@ def preview_dataset(store: Store, upload: Upload) -> Preview:
 
 
 def preview_added_claims(store: Store, dataset_id: str, upload: Upload) -> Preview:
-    name = get_dataset(store, dataset_id).name
+    line = Line.of(fetch(store, datasets, dataset_id))
     received = receive(upload, AddClaimsRequest, store.settings.max_claims)
-    with store.read() as connection:
-        return preview(*_added(store, connection, name, dataset_id, received)[1:])
+    return preview(*_added(store, line, dataset_id, received)[1:])
 
 
 def _added(
-    store: Store, connection: sa.Connection, name: str, dataset_id: str, received: Received[AddClaimsRequest]
-) -> tuple[int, Claims, DatasetDescription]:
-    """The number, claims and description of the version after the newest."""
-    newest = connection.execute(_newest(name)).first()
-    row = newest and connection.execute(datasets.select().filter_by(id=newest.id)).mappings().first()
+    store: Store, line: Line, dataset_id: str, received: Received[AddClaimsRequest]
+) -> tuple[sa.RowMapping, Claims, DatasetDescription]:
+    """The newest version, and the claims and description of the one after it."""
+    with store.read() as connection:
+        row = connection.execute(line.newest(*datasets.c)).mappings().first()
     if not row:
         raise not_found(datasets, dataset_id)
     overtaken = row["id"] != dataset_id
@@ -96,17 +110,17 @@ def _added(
     if overtaken:
         message = f"The claims were added to version {row['version']}, which was the newest by then."
         warnings.append(Caution(code="newer_version", message=message))
-    return row["version"] + 1, claims, describe(claims, received.read_as, warnings)
+    return row, claims, describe(claims, received.read_as, warnings)
 
 
 def get_dataset(store: Store, dataset_id: str) -> Dataset:
     return _show(fetch(store, datasets, dataset_id))
 
 
-def newest_dataset_id(store: Store, name: str) -> str:
+def newest_dataset_id(store: Store, workspace: str, name: str) -> str:
     with store.read() as connection:
-        if newest := connection.execute(_newest(name)).first():
-            return newest.id
+        if newest := Line(workspace, name).newest_id(connection):
+            return newest
     raise NotFoundError("not_found", f"There is no dataset named {name!r}. Upload one first.", kind="dataset")
 
 
@@ -115,7 +129,12 @@ def list_datasets(store: Store, query: DatasetQuery) -> DatasetPage:
 
 
 def delete_dataset(store: Store, dataset_id: str) -> None:
-    delete(store, datasets, dataset_id, used_by="models")
+    row = fetch(store, datasets, dataset_id)
+
+    def retire(connection: sa.Connection, _: str) -> None:
+        Line.of(row).retire(store, connection, row["version"])
+
+    delete(store, datasets, dataset_id, used_by="models", before=retire)
 
 
 def load_claims(store: Store, dataset_id: str) -> Claims:
@@ -143,11 +162,6 @@ def list_claims(store: Store, dataset_id: str, query: PageQuery) -> ClaimPage:
 
 def export_claims(store: Store, dataset_id: str) -> bytes:
     return write_csv(load_claims(store, dataset_id).frame.drop("valuations", strict=False))
-
-
-def _newest(name: str) -> sa.Select[Any]:
-    select = sa.select(datasets.c.id, datasets.c.version).filter_by(name=name)
-    return select.order_by(datasets.c.version.desc()).limit(1)
 
 
 def _content(claims: Claims, description: DatasetDescription) -> dict[str, Any]:

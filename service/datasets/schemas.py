@@ -12,11 +12,13 @@ from service.schemas import (
     Caution,
     Day,
     Input,
+    Labelled,
+    LabelledQuery,
+    Metadata,
+    MetadataPairs,
     Name,
     Output,
     Page,
-    PageQuery,
-    Stored,
     example,
     example_of,
     stored_example,
@@ -151,6 +153,9 @@ class AddClaimsOptions(FileOptions):
     dry_run: bool = Field(
         default=False, description="Answer 200 with how the claims are read, and store nothing."
     )
+    metadata: MetadataPairs = Field(
+        default=[], description="A reference of your own, as `key:value`. Repeat it for several."
+    )
 
 
 class UploadOptions(AddClaimsOptions):
@@ -170,6 +175,7 @@ class ClaimsRequest(Input):
         default=None, description="Counts of claims by band."
     )
     sum_by: SumBy | None = Field(default=None, description=_SUM_BY)
+    metadata: Metadata = None
 
 
 _LOSSES = [round(1.5 * (rank / 201) ** -0.45, 1) for rank in range(1, 201, 4)]
@@ -221,6 +227,10 @@ class Summary(Output):
 class DatasetDescription(Output):
     """What is worked out once, when claims are taken in."""
 
+    model_config = example(
+        count=2167, signed=False, fields=["loss"], summary=example_of(Summary), warnings=[]
+    )
+
     count: int = Field(description="The number of claims.")
     years: float | None = Field(default=None, description="The time observed, stated or inferred.")
     period: Period | None = Field(default=None, description="The period, if one was stated.")
@@ -233,7 +243,7 @@ class DatasetDescription(Output):
     warnings: list[Caution] = Field(description="What to check before relying on these claims.")
 
 
-class Dataset(DatasetDescription, Stored):
+class Dataset(DatasetDescription, Labelled):
     """One version of a set of claims."""
 
     model_config = example(
@@ -284,7 +294,7 @@ class Preview(DatasetDescription):
     by_year: list[YearTotal] = Field(description="The count and total of each year that has claims.")
 
 
-class DatasetQuery(PageQuery):
+class DatasetQuery(LabelledQuery):
     name: Name | None = Field(default=None, description="Only the versions of this name.")
 
 

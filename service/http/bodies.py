@@ -13,6 +13,7 @@ from service.settings import Settings
 from service.validation import invalid_json
 
 _TAKES_CLAIMS = re.compile(r"/v1/datasets(/[^/]+/claims)?")
+_ONE_CALL, _ONE_CALL_TIMES = "/v1/prices", 10
 
 
 class BodyLimits:
@@ -28,11 +29,14 @@ class BodyLimits:
         if _TAKES_CLAIMS.fullmatch(scope["path"]):
             return await self.app(scope, _limited(scope, receive, self.settings.max_body_bytes, "BODY"), send)
 
-        limit = min(self.settings.max_request_bytes, self.settings.max_body_bytes)
-        setting = "REQUEST" if limit == self.settings.max_request_bytes else "BODY"
+        holds_claims = scope["path"] == _ONE_CALL
+        own = self.settings.max_request_bytes * (_ONE_CALL_TIMES if holds_claims else 1)
+        limit, setting = min(
+            (own, "REQUEST"), (self.settings.max_body_bytes, "BODY"), key=lambda each: each[0]
+        )
         body = await Request(scope, _limited(scope, receive, limit, setting)).body()
         if body:
-            _check_json(body, self.settings)
+            _check_json(body, self.settings, holds_claims)
             # curl calls every body a form unless told otherwise, and these routes take nothing but JSON.
             MutableHeaders(scope=scope)["content-type"] = "application/json"
         scope["body"] = body
@@ -67,12 +71,14 @@ def _limited(scope: Scope, receive: Receive, limit: int, setting: str) -> Receiv
     return receive_within_limit
 
 
-def _check_json(body: bytes, settings: Settings) -> None:
+def _check_json(body: bytes, settings: Settings, holds_claims: bool) -> None:
     try:
         # NaN passes here so that the schema can name its field.
         parsed = from_json(body.removeprefix(b"\xef\xbb\xbf"), allow_inf_nan=True)
     except ValueError as error:
         raise (_too_deep(settings) if "recursion limit" in str(error) else invalid_json(error)) from None
+    if holds_claims and isinstance(parsed, dict):
+        parsed.pop("dataset", None)  # It is checked as an upload is.
     _check_sizes("the request", parsed, 1, settings)
 
 

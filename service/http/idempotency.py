@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -9,6 +10,7 @@ from fastapi import Depends, Header, Request
 from pydantic import BaseModel
 
 from service.store import Once
+from service.store.caller import caller
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,8 @@ class IdempotencyKey:
     def once(self, *content: BaseModel | bytes) -> Once | None:
         """The promise to create one thing for this key and this content, if a key was sent.
 
-        The key is not tied to the caller's API key, so that a retry is still safe after that is rotated.
+        The key is not tied to the caller's API key, so that a retry is still safe after that is rotated. It
+        is tied to the workspace. The header may be written as a quoted string, or bare.
         """
         if self.key is None:
             return None
@@ -29,7 +32,15 @@ class IdempotencyKey:
                 # Defaults stay out, so that an upgrade which adds a field does not turn a retry into a clash.
                 part = json.dumps(part.model_dump(mode="json", exclude_unset=True), sort_keys=True).encode()
             fingerprint.update(hashlib.sha256(part).digest())
-        return Once(hashlib.sha256(self.key.encode()).hexdigest(), fingerprint.hexdigest())
+        bare = (
+            re.sub(r"\\(.)", r"\1", quoted[1]) if (quoted := re.fullmatch(r'"(.+)"', self.key)) else self.key
+        )
+        return Once(_digest(bare), fingerprint.hexdigest(), _digest(self.key))
+
+
+def _digest(key: str) -> str:
+    workspace = caller.get().workspace
+    return hashlib.sha256(f"{workspace}\0{key}".encode() if workspace else key.encode()).hexdigest()
 
 
 async def _read_key(
@@ -44,7 +55,7 @@ async def _read_key(
         ),
     ] = None,
 ) -> IdempotencyKey:
-    return IdempotencyKey(key, request.scope["path"])
+    return IdempotencyKey(key, request.scope["path"].removeprefix(request.scope.get("root_path", "")))
 
 
 Idempotency = Annotated[IdempotencyKey, Depends(_read_key)]

@@ -8,6 +8,7 @@ import structlog
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from service.http.lanes import incoming
 from service.http.metrics import observe
 from service.http.problems import problem_for
 from service.logs import request_id
@@ -29,6 +30,7 @@ class RequestLog:
         given = Headers(scope=scope).get("x-request-id", "")
         id = given if _SAFE_ID.fullmatch(given) and not _KEY.search(given) else secrets.token_hex(8)
         request_id.set(id)
+        incoming.set(receive)
         status = None
 
         async def send_with_id(message: Message) -> None:

@@ -31,6 +31,7 @@ class Fit(Task):
         create(store, models, None, lambda: write)
 
     def report(self, store: Store, share: float) -> None:
+        self.check_wanted(store)
         with store.write() as connection:
             self.update(connection, progress=min(max(share, 0), 1))
 

@@ -4,7 +4,7 @@ from fastapi import Query
 
 from service.http import WRITES, Service, api_router
 from service.jobs import operations
-from service.jobs.schemas import Job, JobPage, JobQuery
+from service.jobs.schemas import Job, JobPage, JobQuery, OutcomePage, OutcomeQuery
 
 router = api_router("jobs")
 
@@ -16,9 +16,21 @@ async def list_jobs(service: Service, query: Annotated[JobQuery, Query()]) -> Jo
 
 
 @router.get("/jobs/{job_id}")
-async def get_job(service: Service, job_id: str) -> Job:
+async def get_job(
+    service: Service,
+    job_id: str,
+    contracts: Annotated[bool, Query(description="False leaves out a repricing's list of contracts.")] = True,
+) -> Job:
     """Show a job's status, progress and result."""
-    return await service.quick(operations.get_job, job_id)
+    return await service.quick(operations.get_job, job_id, contracts=contracts)
+
+
+@router.get("/jobs/{job_id}/contracts")
+async def list_job_contracts(
+    service: Service, job_id: str, query: Annotated[OutcomeQuery, Query()]
+) -> OutcomePage:
+    """List what became of a repricing's contracts, a page at a time."""
+    return await service.quick(operations.list_outcomes, job_id, query)
 
 
 @router.post("/jobs/{job_id}/cancel", openapi_extra=WRITES)

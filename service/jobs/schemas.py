@@ -9,6 +9,7 @@ from service.models.schemas import Model
 from service.schemas import (
     Caution,
     Estimate,
+    ListQuery,
     Name,
     Output,
     Page,
@@ -30,6 +31,28 @@ class Failure(Output):
 
     code: str = Field(description="A stable name for the kind of problem.")
     detail: str = Field(description="The cause, and the way out.")
+
+
+class Attribution(Output):
+    """Why the premium moved. The parts add up to the change. Each is measured after those above it."""
+
+    model_config = example(
+        software=0, claims=1.1, inflation=1.5, exposure=0.9, model=0, terms=-1.1, loading=0
+    )
+
+    software: float = Field(
+        default=0, description="A later version of tailprice, on the old claims and terms."
+    )
+    claims: float = Field(default=0, description="New and revised claims, and the longer time observed.")
+    inflation: float = Field(
+        default=0, description="The rate or index of inflation, and a later treaty year's money."
+    )
+    exposure: float = Field(
+        default=0, description="The measure of exposure, a given count, policy limits and covariates."
+    )
+    model: float = Field(default=0, description="Any other change to the request for the model.")
+    terms: float = Field(default=0, description="The treaty, the basis and what the treaty applies to.")
+    loading: float = Field(default=0, description="The principle.")
 
 
 class ContractOutcome(Output):
@@ -60,7 +83,25 @@ class ContractOutcome(Output):
         "An interval that leaves out 0 says that the claims no longer support the old price.",
     )
     relative_change: float | None = Field(default=None, description="The change as a share of that amount.")
+    attribution: Attribution | None = Field(
+        default=None,
+        description="The change by its causes. Null with no earlier quote, or where a warning says why.",
+    )
     warnings: list[Caution] = Field(default=[], description="The warnings of the new quote.")
+
+
+class OutcomeQuery(PageQuery):
+    status: Literal["succeeded", "failed"] | None = Field(
+        default=None, description="Only those with this status."
+    )
+
+
+class OutcomePage(Page):
+    """What became of a repricing's contracts, oldest contract first."""
+
+    model_config = example(items=[example_of(ContractOutcome)])
+
+    items: list[ContractOutcome] = Field(description="The contracts of this page.")
 
 
 class RepricingResult(Output):
@@ -72,7 +113,8 @@ class RepricingResult(Output):
     succeeded: int = Field(description="How many have a new quote.")
     failed: int = Field(description="How many could not be priced.")
     contracts: list[ContractOutcome] | None = Field(
-        default=None, description="Each of those, oldest contract first. Null in a list of jobs."
+        default=None,
+        description="Each of those, oldest contract first. Null in a list of jobs, and with `contracts=false`.",
     )
 
 
@@ -102,7 +144,7 @@ class Job(Stored):
     error: Failure | None = Field(default=None, description="Why it failed.")
 
 
-class JobQuery(PageQuery):
+class JobQuery(ListQuery):
     kind: Kind | None = Field(default=None, description="Only the jobs of this kind.")
     status: Status | None = Field(default=None, description="Only the jobs with this status.")
     schedule_id: Name | None = Field(default=None, description="Only the jobs that this schedule started.")

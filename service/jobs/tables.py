@@ -21,5 +21,6 @@ outcomes = sa.Table(
     metadata,
     sa.Column("job_id", sa.ForeignKey(jobs.c.id), primary_key=True),
     sa.Column("contract_id", sa.String, primary_key=True),
+    sa.Column("status", sa.String, index=True),
     sa.Column("outcome", sa.JSON, nullable=False),
 )

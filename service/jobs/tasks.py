@@ -13,8 +13,9 @@ import evt
 from service.errors import ServiceError
 from service.jobs.schemas import Failure
 from service.jobs.tables import jobs
-from service.store import Store, now
-from service.store.database import OUTAGES
+from service.store import Store, now, record
+from service.store.caller import Caller
+from service.store.database import OutageError
 
 APPLICATION = "tailprice"
 # DBOS runs only the workflows of its own version. Ours stays, so that an upgrade strands none; a task's
@@ -23,6 +24,7 @@ APPLICATION_VERSION = "1"
 QUEUE = "tasks"
 WORKFLOW = "task"
 UNFINISHED = ("queued", "running")
+_PROCESS_STARTED = now()  # The time before, when perhaps no worker ran, counts against no job.
 
 log = structlog.get_logger()
 _clients: WeakKeyDictionary[Store, DBOSClient] = WeakKeyDictionary()
@@ -55,14 +57,38 @@ class Task(BaseModel, ABC):
     def finish(self, connection: sa.Connection, status: str, **values: Any) -> None:
         done = {"progress": 1} if status == "succeeded" else {}
         self.update(connection, status=status, finished_at=now(), **done, **values)
+        record(connection, jobs, self.job_id, status)
+
+    def caller(self, store: Store) -> Caller:
+        """Whoever started the job, on whose behalf its tasks run."""
+        with store.read() as connection:
+            query = sa.select(jobs.c.created_by, jobs.c.workspace).filter_by(id=self.job_id)
+            if (row := connection.execute(query).mappings().first()) is None:
+                raise JobOver
+        return Caller.behind(row)
 
     def check_wanted(self, store: Store) -> None:
+        """Stop here if the job has been cancelled, or has had its time."""
         with store.read() as connection:
-            if connection.scalar(sa.select(jobs.c.status).filter_by(id=self.job_id)) not in UNFINISHED:
-                raise JobOver
+            job = connection.execute(
+                sa.select(jobs.c.status, jobs.c.started_at).filter_by(id=self.job_id)
+            ).first()
+        if job is None or job.status not in UNFINISHED:
+            raise JobOver
+        most = store.settings.max_job_seconds
+        if job.started_at and (now() - max(job.started_at, _PROCESS_STARTED)).total_seconds() > most:
+            detail = (
+                f"The job was stopped at the limit of {most:g} seconds, and keeps what it had stored. Ask for less, or "
+                "raise TAILPRICE_MAX_JOB_SECONDS."
+            )
+            with store.write() as connection:
+                self.finish(
+                    connection, "failed", error=Failure(code="time_limit", detail=detail).model_dump()
+                )
+            raise JobOver
 
     def report(self, store: Store, share: float) -> None:
-        """Hear how far a fit has come."""
+        """Hear how far the task has come."""
         self.check_wanted(store)
 
     def enqueue(self, store: Store, connection: sa.Connection) -> None:
@@ -70,6 +96,7 @@ class Task(BaseModel, ABC):
         if store not in _clients:
             _clients[store] = DBOSClient(
                 system_database_engine=store.engine,
+                dbos_system_schema=store.queue_schema,
                 serializer=DBOSPortableJSONSerializer(),
                 application_name=APPLICATION,
                 lazy=True,
@@ -90,7 +117,7 @@ class Task(BaseModel, ABC):
 
 def failure_of(error: Exception) -> Failure:
     """What to tell the caller. An outage is raised again, since it is waited out rather than reported."""
-    if isinstance(error, OUTAGES):
+    if isinstance(error, OutageError):
         raise error
     if isinstance(error, ServiceError | evt.EvtError):
         return Failure(code=error.code, detail=error.detail)

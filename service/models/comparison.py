@@ -5,6 +5,7 @@ from typing import Literal, Self, get_args
 from pydantic import Field, TypeAdapter, model_validator
 
 import evt
+from evt.core import progress
 from evt.models.ranking import Criterion
 from service.datasets.claims import Claims
 from service.errors import InvalidInputError
@@ -131,7 +132,7 @@ class ComparisonRequest(Estimating):
 
     def answer(self, claims: Claims) -> Comparison:
         models, rows, refused = [], [], []
-        for position, each in enumerate(self.families):
+        for position, each in enumerate(progress.steps(self.families)):
             request = _REQUEST.validate_python({"family": each}) if isinstance(each, str) else each
             interval = self.interval if request.interval == Interval() else request.interval
             request = request.model_copy(update={"interval": interval, "on_level": self.on_level})

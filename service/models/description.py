@@ -64,6 +64,10 @@ class Covariance(Output):
 class ModelDescription(Estimated):
     """Each field is null where it does not apply to the family."""
 
+    model_config = example(
+        family="auto", parameters={"shape": example_of(Parameter)}, goodness_of_fit=[], **ESTIMATED_EXAMPLE
+    )
+
     family: str = Field(description="The family that was fitted.")
     parameters: dict[str, Parameter] = Field(
         description="By name. In a tail model `shape` is the extreme value index: positive is heavy."

@@ -16,6 +16,7 @@ from service.models.tables import models
 from service.pricing.questions import AnswerT, Fitted, Question
 from service.schemas import Caution
 from service.store import Store, Write, create, delete, fetch, inserting, page
+from service.store.caller import caller
 from service.store.rows import cached
 from service.version import VERSION
 
@@ -33,7 +34,8 @@ def prepare_model(store: Store, request: FamilyRequest) -> Write:
         models,
         dataset_id=request.dataset_id,
         software_version=VERSION,
-        request=request.model_dump(mode="json"),
+        request=request.recipe(),
+        metadata=request.metadata,
         description=description.model_dump(mode="json"),
         record=record,
         arrays=arrays,
@@ -43,9 +45,9 @@ def prepare_model(store: Store, request: FamilyRequest) -> Write:
 def find_or_create_model(store: Store, request: FamilyRequest) -> str:
     """The id of a model that this version fitted for this very request; another fit would give the same."""
     query = sa.select(models.c.id, models.c.request).filter_by(
-        dataset_id=request.dataset_id, software_version=VERSION
+        dataset_id=request.dataset_id, software_version=VERSION, workspace=caller.get().workspace
     )
-    wanted = request.model_dump(mode="json")
+    wanted = request.recipe()
     with store.read() as connection:
         found = [row.id for row in connection.execute(query) if row.request == wanted]
     return min(found) if found else create(store, models, None, lambda: prepare_model(store, request))

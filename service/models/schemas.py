@@ -7,17 +7,17 @@ from service.models.families import ModelRequest
 from service.models.families.family import EXAMPLE_DATASET_ID
 from service.schemas import (
     ESTIMATED_EXAMPLE,
+    Labelled,
+    LabelledQuery,
     Name,
     Page,
-    PageQuery,
-    Stored,
     example,
     example_of,
     stored_example,
 )
 
 
-class Model(ModelDescription, Stored):
+class Model(ModelDescription, Labelled):
     """A fitted model. A field is null where it does not apply to the family."""
 
     model_config = example(
@@ -38,7 +38,7 @@ class Model(ModelDescription, Stored):
     software_version: str = Field(description="The version of tailprice that fitted it.")
 
 
-class ModelQuery(PageQuery):
+class ModelQuery(LabelledQuery):
     dataset_id: Name | None = Field(default=None, description="Only the models of this dataset.")
 
 

@@ -1,7 +1,7 @@
 import sqlalchemy as sa
 
 from service.datasets.tables import datasets
-from service.store import stored_table
+from service.store import caller_metadata, stored_table
 
 models = stored_table(
     "model",
@@ -12,4 +12,5 @@ models = stored_table(
     # The two parts of `evt.to_record`.
     sa.Column("record", sa.JSON, nullable=False),
     sa.Column("arrays", sa.LargeBinary, nullable=False),
+    caller_metadata(),
 )

@@ -16,6 +16,8 @@ from service.schemas import Caution, Estimated, Estimating, Name, cautions
 AnswerT = TypeVar("AnswerT", bound=Estimated)
 Basis = Literal["per_claim", "annual"]
 
+_FEW_LAYERS = 8
+
 
 @dataclass(frozen=True)
 class Fitted:
@@ -88,3 +90,7 @@ class CededQuestion(Question[AnswerT]):
     @property
     def is_yearly(self) -> bool:
         return self.basis == "annual"
+
+    @property
+    def is_heavy(self) -> bool:
+        return super().is_heavy or (self.is_yearly and len(getattr(self.treaty, "layers", ())) > _FEW_LAYERS)

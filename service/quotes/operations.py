@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from evt.data.years import overtaken_cautions, years_observed
 from service.datasets.operations import check_hash, get_dataset
+from service.errors import ConflictError
 from service.models.operations import fit, get_model, load_model
 from service.models.schemas import Model
 from service.pricing.premiums import PremiumRequest
@@ -46,6 +47,7 @@ class Quoter:
         asked = terms.model_dump(mode="json", include=set(PremiumRequest.model_fields))
         return {
             "model_id": self.model.id,
+            "kept_model_id": self.model.id,
             "dataset_id": self.model.dataset_id,
             "data_hash": self.data_hash,
             "seed": self.model.seed,
@@ -58,13 +60,22 @@ class Quoter:
 
 def create_quote(store: Store, request: QuoteRequest, once: Once | None = None) -> Quote:
     def prepare() -> Write:
-        return inserting(quotes, **Quoter.of(store, request.model_id).price(request))
+        return inserting(
+            quotes, metadata=request.metadata, **Quoter.of(store, request.model_id).price(request)
+        )
 
     return get_quote(store, create(store, quotes, once, prepare))
 
 
 def get_quote(store: Store, quote_id: str) -> Quote:
     return _show(fetch(store, quotes, quote_id))
+
+
+def last_quote(store: Store, contract_id: str) -> Quote | None:
+    with store.read() as connection:
+        query = quotes.select().filter_by(contract_id=contract_id).order_by(quotes.c.id.desc()).limit(1)
+        row = connection.execute(query).mappings().first()
+    return _show(row) if row else None
 
 
 def list_quotes(store: Store, query: QuoteQuery) -> QuotePage:
@@ -74,6 +85,7 @@ def list_quotes(store: Store, query: QuoteQuery) -> QuotePage:
 def replay_quote(store: Store, quote_id: str, refit: bool) -> Replay:
     row = fetch(store, quotes, quote_id)
     quote = _show(row)
+    require_claims(quote, "replayed")
     if refit:
         if quote.dataset_id and quote.data_hash:
             check_hash(store, quote.dataset_id, quote.data_hash)
@@ -106,6 +118,15 @@ def replay_quote(store: Store, quote_id: str, refit: bool) -> Replay:
     )
 
 
+def require_claims(quote: Quote, done: str) -> None:
+    if quote.erased_at:
+        raise ConflictError(
+            "claims_erased",
+            f"This quote's claims and model were erased on {quote.erased_at:%Y-%m-%d}, so it can no longer "
+            f"be {done}. Its figures and the hash of the claims are in the quote.",
+        )
+
+
 def _numbers(value: Any, place: str = "") -> Iterator[tuple[str, float | None]]:
     """Every number in a result by its place, and every bound that is null."""
     if isinstance(value, dict | list):
@@ -125,4 +146,5 @@ def _relative(pair: Difference) -> float:
 
 def _show(row: sa.RowMapping) -> Quote:
     request = {"applies_to": "ground_up", **row["request"]}  # Release 0.1.0 had no other basis.
-    return Quote.model_validate({**row, "request": request, "premium": row["result"]["premium"]})
+    shown = {"request": request, "premium": row["result"]["premium"], "replayable": row["erased_at"] is None}
+    return Quote.model_validate({**row, **shown})

@@ -30,5 +30,5 @@ async def get_quote(service: Service, quote_id: str) -> Quote:
 @router.post("/quotes/{quote_id}/replay")
 async def replay_quote(service: Service, quote_id: str, query: Annotated[ReplayQuery, Query()]) -> Replay:
     """Compute a quote again, and say whether it agrees and by how much it differs."""
-    lane = service.slow if query.refit else service.quick
+    lane = service.slow if query.refit else service.pricing
     return await lane(operations.replay_quote, quote_id, query.refit)

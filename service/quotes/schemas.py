@@ -1,5 +1,7 @@
 """Quotes and their replays as callers send and see them."""
 
+import datetime as dt
+
 from pydantic import BaseModel, ConfigDict, Field
 
 from service.datasets.schemas import Dataset
@@ -8,11 +10,12 @@ from service.schemas import (
     Caution,
     Estimate,
     Id,
+    Labelled,
+    LabelledQuery,
+    Metadata,
     Name,
     Output,
     Page,
-    PageQuery,
-    Stored,
     example,
     example_of,
     stored_example,
@@ -27,9 +30,10 @@ class QuoteRequest(PremiumRequest):
     model_config = example(model_id=_MODEL_ID, **example_of(PremiumRequest))
 
     model_id: Id = Field(description="The model to price with.")
+    metadata: Metadata = None
 
 
-class Quote(Stored):
+class Quote(Labelled):
     """A price that is kept. It never changes, and keeps its model and dataset from being deleted."""
 
     model_config = example(
@@ -51,14 +55,21 @@ class Quote(Stored):
     seed: int | None = Field(description="The source of all the model's randomness.")
     software_version: str = Field(description="The version of tailprice that priced it.")
     contract_id: str | None = Field(default=None, description="The contract, if a repricing made it.")
+    contract_revision: int | None = Field(default=None, description="The revision of it that was priced.")
     job_id: str | None = Field(default=None, description="That repricing.")
+    erased_at: dt.datetime | None = Field(
+        default=None, description="When its claims and model were erased, if they were."
+    )
+    replayable: bool = Field(
+        default=True, description="False once they are: its figures stay, and cannot be checked."
+    )
     request: QuoteRequest = Field(description="What was asked, with the defaults filled in.")
     result: Price = Field(description="What was answered.")
     premium: Estimate = Field(description="The premium of `result`.")
     warnings: list[Caution] = Field(description="The warnings of `result`, and those of the model.")
 
 
-class QuoteQuery(PageQuery):
+class QuoteQuery(LabelledQuery):
     model_id: Name | None = Field(default=None, description="Only the quotes of this model.")
     contract_id: Name | None = Field(default=None, description="Only the quotes of this contract.")
     job_id: Name | None = Field(default=None, description="Only the quotes of this repricing.")

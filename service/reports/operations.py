@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from service.datasets.operations import get_dataset, load_claims
 from service.models.operations import get_model, load_model
-from service.quotes.operations import get_quote
+from service.quotes.operations import get_quote, require_claims
 from service.reports.case import Case
 from service.store import Store
 from service.version import VERSION
@@ -18,6 +18,7 @@ def quote_report(store: Store, quote_id: str) -> str:
     from service.reports.page import write_report  # which loads matplotlib
 
     quote = get_quote(store, quote_id)
+    require_claims(quote, "written up")
     model = get_model(store, quote.model_id)
     dataset = get_dataset(store, quote.dataset_id) if quote.dataset_id else None
     drawn_by = "" if quote.software_version == VERSION else f"; the charts are by {VERSION}"

@@ -3,30 +3,27 @@
 import json
 import time
 from collections import defaultdict
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import sqlalchemy as sa
 
+from evt.core import progress
 from service.datasets.operations import newest_dataset_id
 from service.errors import NotFoundError
 from service.jobs.operations import get_job, starting
-from service.jobs.schemas import ContractOutcome, Failure, Job, RepricingResult
+from service.jobs.schemas import Failure, Job, RepricingResult
 from service.jobs.tables import jobs, outcomes
 from service.jobs.tasks import Task, failure_of
-from service.models.operations import find_or_create_model
-from service.quotes.operations import Quoter
-from service.quotes.tables import quotes
 from service.repricing.contracts import chosen_contracts, show_contract
+from service.repricing.outcomes import Pricer, Tried, store_outcome
 from service.repricing.schemas import RepricingRequest
 from service.repricing.tables import contracts
-from service.schemas import Estimate, finite
 from service.store import Once, Store, Write, create
 from service.store.rows import not_found
-from service.store.tables import new_id
 
 # Quotes are stored in batches of this much work: every commit locks the job's row, which all workers share.
 _BATCH_SECONDS = 0.5
+_TURN_SECONDS = 5  # After this a task queues the rest of its contracts, and lets other jobs in.
 _MOST_IN_A_TASK = 1_000
 
 
@@ -48,24 +45,15 @@ def repricing(store: Store, contract_ids: list[str], **values: Any) -> Write:
     )
 
 
-@dataclass(frozen=True)
-class _Tried:
-    """A contract, with the columns of its quote or the reason that it has none."""
-
-    contract_id: str
-    name: str | None
-    found: dict[str, Any] | Failure
-
-
 class _RepricingTask(Task):
     contract_ids: list[str]
 
-    def record(self, connection: sa.Connection, tried: list[_Tried]) -> None:
+    def record(self, connection: sa.Connection, tried: list[Tried]) -> None:
         """Store quotes and outcomes, except those that another run of this task has stored."""
         self.update(connection)
         done = self.done(connection, [each.contract_id for each in tried])
         made = [
-            _store_outcome(connection, self.job_id, each) for each in tried if each.contract_id not in done
+            store_outcome(connection, self.job_id, each) for each in tried if each.contract_id not in done
         ]
         result = RepricingResult(
             **connection.execute(sa.select(jobs.c.result).filter_by(id=self.job_id)).scalar_one()
@@ -101,14 +89,14 @@ class PlanRepricing(_RepricingTask):
         failed = [_deleted(id) for id in self.contract_ids if id not in rows]
         by_name = defaultdict(list)
         for row in rows.values():
-            by_name[row["dataset_name"]].append(row)
+            by_name[row["workspace"], row["dataset_name"]].append(row)
         # The version is settled here, so that all the contracts on a dataset see the same claims.
         by_fit = defaultdict(list)
-        for name, sharing in by_name.items():
+        for (workspace, name), sharing in by_name.items():
             try:
-                dataset_id = newest_dataset_id(store, name)
+                dataset_id = newest_dataset_id(store, workspace, name)
             except NotFoundError as error:
-                failed += [_Tried(row["id"], row["name"], failure_of(error)) for row in sharing]
+                failed += [Tried(row["id"], row["name"], failure_of(error)) for row in sharing]
                 continue
             for row in sharing:
                 by_fit[dataset_id, json.dumps(row["model"], sort_keys=True)].append(row["id"])
@@ -139,19 +127,21 @@ class Reprice(_RepricingTask):
             done = self.done(connection, self.contract_ids)
         batch = [_deleted(id) for id in self.contract_ids if id not in rows]
         waiting = [show_contract(rows[id]) for id in self.contract_ids if id in rows and id not in done]
-        if waiting:
-            request = waiting[0].model.model_copy(update={"dataset_id": self.dataset_id})
-            quoter = Quoter.of(store, find_or_create_model(store, request))
-        started = time.monotonic()
-        for contract in waiting:
-            if time.monotonic() - started > _BATCH_SECONDS:
+        pricer = Pricer(store, self.dataset_id)
+        started = stored = time.monotonic()
+        for place, contract in enumerate(waiting):
+            progress.report()
+            if place and time.monotonic() - started > _TURN_SECONDS and self._others_wait(store):
+                return self._store(store, batch, [each.id for each in waiting[place:]])
+            if time.monotonic() - stored > _BATCH_SECONDS:
                 self._store(store, batch)
-                batch, started = [], time.monotonic()
-            try:
-                batch.append(_Tried(contract.id, contract.name, quoter.price(contract, standing=True)))
-            except Exception as error:
-                batch.append(_Tried(contract.id, contract.name, failure_of(error)))
-        self._store(store, batch)
+                batch, stored = [], time.monotonic()
+            batch.append(pricer.price(contract))
+        return self._store(store, batch)
+
+    def _others_wait(self, store: Store) -> bool:
+        with store.read() as connection:
+            return connection.scalar(sa.select(jobs.c.id).filter_by(status="queued").limit(1)) is not None
 
     def give_up(self, store: Store, failure: Failure) -> None:
         """Only these contracts fail; the rest of the job goes on."""
@@ -159,52 +149,21 @@ class Reprice(_RepricingTask):
         self._store(
             store,
             [
-                _Tried(id, rows[id]["name"], failure) if id in rows else _deleted(id)
+                Tried(id, rows[id]["name"], failure) if id in rows else _deleted(id)
                 for id in self.contract_ids
             ],
         )
 
-    def _store(self, store: Store, batch: list[_Tried]) -> None:
+    def _store(self, store: Store, batch: list[Tried], rest: list[str] | None = None) -> None:
         with store.write() as connection:
             self.record(connection, batch)
+            if rest:
+                self.model_copy(update={"contract_ids": rest}).enqueue(store, connection)
 
 
 def _parts(ids: list[str]) -> list[list[str]]:
     return [ids[start : start + _MOST_IN_A_TASK] for start in range(0, len(ids), _MOST_IN_A_TASK)]
 
 
-def _deleted(contract_id: str) -> _Tried:
-    return _Tried(contract_id, None, failure_of(not_found(contracts, contract_id)))
-
-
-def _store_outcome(connection: sa.Connection, job_id: str, tried: _Tried) -> ContractOutcome:
-    where = {"job_id": job_id, "contract_id": tried.contract_id}
-    if isinstance(tried.found, Failure):
-        outcome = ContractOutcome(
-            contract_id=tried.contract_id, name=tried.name, status="failed", error=tried.found
-        )
-    else:
-        last = sa.select(quotes.c.id, quotes.c.result).filter_by(contract_id=tried.contract_id)
-        previous = connection.execute(last.order_by(quotes.c.id.desc()).limit(1)).first()
-        premium, quote_id = Estimate(**tried.found["result"]["premium"]), new_id(quotes)
-        connection.execute(quotes.insert(), {"id": quote_id, **where, **tried.found})
-        outcome = ContractOutcome(
-            contract_id=tried.contract_id,
-            name=tried.name,
-            status="succeeded",
-            quote_id=quote_id,
-            premium=premium,
-            warnings=tried.found["warnings"],
-            **(_change(premium, previous.id, Estimate(**previous.result["premium"])) if previous else {}),
-        )
-    connection.execute(outcomes.insert(), {**where, "outcome": outcome.model_dump(mode="json")})
-    return outcome
-
-
-def _change(premium: Estimate, previous_id: str, previous: Estimate) -> dict[str, Any]:
-    """The earlier quote is an amount that was named, not an estimate, so only the new interval counts."""
-    fields: dict[str, Any] = {"previous_quote_id": previous_id, "previous_premium": previous}
-    if (before := previous.value) is not None and premium.value is not None:
-        fields["change"] = {name: None if now is None else now - before for name, now in premium}
-        fields["relative_change"] = finite((premium.value - before) / abs(before)) if before else None
-    return fields
+def _deleted(contract_id: str) -> Tried:
+    return Tried(contract_id, None, failure_of(not_found(contracts, contract_id)))

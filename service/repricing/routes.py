@@ -8,6 +8,7 @@ from service.jobs.schemas import Job
 from service.repricing import contracts, repricings, schedules
 from service.repricing.schemas import (
     Contract,
+    ContractChange,
     ContractPage,
     ContractQuery,
     ContractRequest,
@@ -16,7 +17,7 @@ from service.repricing.schemas import (
     SchedulePage,
     ScheduleRequest,
 )
-from service.schemas import PageQuery
+from service.schemas import ListQuery, PageQuery
 
 router = api_router("repricing")
 
@@ -37,6 +38,20 @@ async def list_contracts(service: Service, query: Annotated[ContractQuery, Query
 async def get_contract(service: Service, contract_id: str) -> Contract:
     """Show a contract."""
     return await service.quick(contracts.get_contract, contract_id)
+
+
+@router.patch("/contracts/{contract_id}")
+async def revise_contract(service: Service, contract_id: str, body: ContractChange) -> Contract:
+    """Make the contract's next revision, under the same id. Its quotes stay, and the next is compared with the last."""
+    return await service.quick(contracts.revise_contract, contract_id, body)
+
+
+@router.get("/contracts/{contract_id}/revisions")
+async def list_contract_revisions(
+    service: Service, contract_id: str, query: Annotated[PageQuery, Query()]
+) -> ContractPage:
+    """List the contract as it stood at each revision, newest first."""
+    return await service.quick(contracts.list_revisions, contract_id, query)
 
 
 @router.delete("/contracts/{contract_id}", status_code=204)
@@ -61,7 +76,7 @@ async def create_schedule(service: Service, body: ScheduleRequest, key: Idempote
 
 
 @router.get("/schedules")
-async def list_schedules(service: Service, query: Annotated[PageQuery, Query()]) -> SchedulePage:
+async def list_schedules(service: Service, query: Annotated[ListQuery, Query()]) -> SchedulePage:
     """List the schedules, newest first."""
     return await service.quick(schedules.list_schedules, query)
 

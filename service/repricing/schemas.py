@@ -3,22 +3,48 @@
 import datetime as dt
 import re
 from functools import cache
-from typing import Self
-from zoneinfo import ZoneInfo, available_timezones
+from typing import TYPE_CHECKING, Any, Literal, Self
+from zoneinfo import available_timezones
 
-from croniter import croniter
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import ConfigDict, Field, create_model, field_validator, model_validator
+from pydantic.fields import FieldInfo
 
 from service.models.families import ModelRequest
 from service.pricing.premiums import PremiumRequest
-from service.schemas import Id, Input, Name, Page, PageQuery, Stored, example, example_of, stored_example
+from service.repricing.ticks import next_tick
+from service.schemas import (
+    Id,
+    Input,
+    KeyName,
+    Labelled,
+    LabelledQuery,
+    Metadata,
+    Name,
+    Page,
+    Stored,
+    example,
+    example_of,
+    stored_example,
+)
 
 MAX_CONTRACT_IDS = 10_000
 _ANSWER = ConfigDict(extra="ignore")
+_PROVENANCE = ("created_by", "workspace", "revision", "revised_at", "revised_by")
 _timezones = cache(available_timezones)
 
 
-class ContractRequest(PremiumRequest):
+class _Copyable(Input):
+    """A request that callers may make from an answer, by dropping the fields that release 0.1.0 added to it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_provenance(cls, fields: Any) -> Any:
+        if not isinstance(fields, dict) or issubclass(cls, Stored):
+            return fields
+        return {name: value for name, value in fields.items() if name not in _PROVENANCE}
+
+
+class ContractRequest(PremiumRequest, _Copyable):
     """A standing recipe: the model to fit to the newest version of a dataset, and what to price with it."""
 
     model_config = example(
@@ -31,6 +57,7 @@ class ContractRequest(PremiumRequest):
     name: Name = Field(description="What you call it.")
     dataset_name: Name = Field(description="The dataset whose newest version is fitted.")
     model: ModelRequest = Field(description="A request for a model, without `dataset_id`.")
+    metadata: Metadata = None
 
     @model_validator(mode="after")
     def _follows_the_newest_version(self) -> Self:
@@ -39,13 +66,49 @@ class ContractRequest(PremiumRequest):
         return self
 
 
-class Contract(ContractRequest, Stored):
+class Contract(Labelled, ContractRequest):
     """A standing recipe, which each repricing turns into a quote."""
 
     model_config = _ANSWER | example(**stored_example("contract"), **example_of(ContractRequest))
 
+    revision: int = Field(default=1, description="Each change makes the next, from 1.")
+    revised_at: dt.datetime | None = Field(
+        default=None, description="When this revision was made; null for the first."
+    )
+    revised_by: KeyName | None = Field(default=None, description="The key that made it.")
 
-class ContractQuery(PageQuery):
+
+class _Change(Input):
+    """A contract's next revision. Each field that is sent replaces that field whole, and the others stay."""
+
+    model_config = example(principle={"type": "proportional_hazard", "rho": 1.25})
+
+    revision: int | None = Field(
+        default=None,
+        description="The revision that you are changing. If another has been made since, it is refused.",
+    )
+    clear: list[Literal["treaty", "counts", "policy_limits", "covariates", "probabilities"]] = Field(
+        default=[], description="Fields to go back to being left out. Null does not do that."
+    )
+
+
+def _optional(field: FieldInfo) -> Any:
+    kind: Any = field.rebuild_annotation()
+    return kind | None, Field(default=None, description=field.description)
+
+
+if TYPE_CHECKING:
+    ContractChange = _Change
+else:
+    ContractChange = create_model(
+        "ContractChange",
+        __base__=_Change,
+        __doc__=_Change.__doc__,
+        **{name: _optional(field) for name, field in ContractRequest.model_fields.items()},
+    )
+
+
+class ContractQuery(LabelledQuery):
     dataset_name: Name | None = Field(default=None, description="Only the contracts on this dataset.")
 
 
@@ -67,20 +130,15 @@ class RepricingRequest(Input):
     )
 
 
-def next_tick(cron: str, timezone: str, after: dt.datetime) -> dt.datetime:
-    return croniter(cron, after.astimezone(ZoneInfo(timezone)), second_at_beginning=True).get_next(
-        dt.datetime
-    )
-
-
-class ScheduleRequest(RepricingRequest):
+class ScheduleRequest(RepricingRequest, _Copyable):
     """When to reprice, and which contracts."""
 
     model_config = example(cron="0 6 * * MON", timezone="Europe/Zurich")
 
     cron: str = Field(
         max_length=200,
-        description="Minute, hour, day of the month, month and day of the week; a sixth field first is seconds.",
+        description="Minute, hour, day of the month, month and day of the week; a sixth field first is seconds. "
+        "Ticks must be a minute apart, unless the server allows less.",
     )
     timezone: str = Field(default="UTC", description="The IANA time zone in which `cron` is read.")
 

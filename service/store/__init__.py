@@ -3,13 +3,14 @@
 from service.store.creation import Once, Write, create, inserting
 from service.store.database import Store
 from service.store.rows import delete, fetch, page
-from service.store.tables import Moment, metadata, now, stored_table
+from service.store.tables import Moment, caller_metadata, metadata, now, record, stored_table
 
 __all__ = [
     "Moment",
     "Once",
     "Store",
     "Write",
+    "caller_metadata",
     "create",
     "delete",
     "fetch",
@@ -17,5 +18,6 @@ __all__ = [
     "metadata",
     "now",
     "page",
+    "record",
     "stored_table",
 ]

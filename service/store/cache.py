@@ -11,6 +11,7 @@ from cachetools import LRUCache
 class Entry:
     value: Any
     size: int
+    workspace: str
     revision: str | None
     """The store's revision when the row was last seen to exist."""
 

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from service.errors import ConflictError, InvalidInputError
 from service.store.database import Store
-from service.store.tables import idempotency_keys, new_id
+from service.store.tables import idempotency_keys, metadata, new_id, record
 
 Write = Callable[[sa.Connection, str], object]
 """Stores a new thing under the given id, inside a transaction."""
@@ -16,10 +16,14 @@ Write = Callable[[sa.Connection, str], object]
 
 @dataclass(frozen=True)
 class Once:
-    """All creations with this key give one thing. The fingerprint tells a retry from another request."""
+    """All creations with this key give one thing. The fingerprint tells a retry from another request.
+
+    `former_key` is what an earlier release would have stored for it.
+    """
 
     key: str
     fingerprint: str = ""
+    former_key: str | None = None
 
 
 def create(store: Store, table: sa.Table, once: Once | None, prepare: Callable[[], Write]) -> str:
@@ -41,6 +45,7 @@ def create(store: Store, table: sa.Table, once: Once | None, prepare: Callable[[
                     return earlier
             id = new_id(table)
             write(connection, id)
+            record(connection, table, id, "created")
             if once:
                 row = {"key": once.key, "fingerprint": once.fingerprint, "created_id": id}
                 connection.execute(idempotency_keys.insert(), row)
@@ -56,10 +61,20 @@ def inserting(table: sa.Table, **values: Any) -> Write:
 
 
 def _earlier(connection: sa.Connection, once: Once) -> str | None:
-    row = connection.execute(idempotency_keys.select().where(idempotency_keys.c.key == once.key)).first()
-    if row and row.fingerprint != once.fingerprint:
+    known = idempotency_keys.c.key.in_([once.key, once.former_key or once.key])
+    if not (row := connection.execute(idempotency_keys.select().where(known)).first()):
+        return None
+    if row.fingerprint != once.fingerprint:
         raise InvalidInputError(
             "idempotency_key_reused",
             "This Idempotency-Key was used before with another request. Give each request a key of its own.",
         )
-    return row.created_id if row else None
+    table = metadata.tables[f"{row.created_id.partition('_')[0]}s"]
+    if not connection.scalar(sa.select(table.c.id).filter_by(id=row.created_id)):
+        raise ConflictError(
+            "created_then_deleted",
+            f"This request was carried out before, and made {row.created_id}, which has since been deleted. To make "
+            "another, send it with a new Idempotency-Key.",
+            id=row.created_id,
+        )
+    return row.created_id

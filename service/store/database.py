@@ -3,60 +3,122 @@
 import hashlib
 import secrets
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
-from contextvars import ContextVar
-from typing import Any
+from contextlib import contextmanager
+from functools import cached_property
 
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
-from service.errors import ForbiddenError, InvalidInputError
+from service.errors import ForbiddenError, UnavailableError
 from service.settings import Settings
 from service.store.cache import Cache
-from service.store.tables import revision
-
-# What is raised when the database cannot be reached, or is too busy to answer.
-OUTAGES = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
-
-# Set for a request with a read key, so that a route which forgot to say that it writes still cannot.
-read_only: ContextVar[bool] = ContextVar("read_only", default=False)
+from service.store.caller import caller
+from service.store.engines import PATIENCE, database_url, open_engine
+from service.store.tables import installation, probes, revision
 
 _READ_REVISION = sa.select(revision.c.token)
-# Without these, a server that vanishes from the network would hold requests for many minutes.
-_POSTGRESQL_TIMEOUTS = {
-    "connect_timeout": "3",
-    "tcp_user_timeout": "10000",
-    "keepalives_idle": "5",
-    "keepalives_interval": "2",
-}
+_URGENT_CONNECTIONS = 4  # For the keys, the two probes and the heartbeat.
+_LONG_SECONDS = 3600
+_ROOM_BYTES = 1_000_000
+# PostgreSQL's states, or their classes, and the starts of SQLite's names.
+_CANNOT_WRITE = ("25006", "53100", "SQLITE_FULL", "SQLITE_READONLY", "SQLITE_IOERR")
+_BUSY = ("55P03", "57014", "40", "SQLITE_BUSY", "SQLITE_LOCKED")
+
+
+class OutageError(UnavailableError):
+    """The database cannot be reached, is too busy to answer, or cannot write. `cause` is for the log alone."""
+
+    cause = ""
+
+
+def outage(error: BaseException | None = None) -> OutageError:
+    original = getattr(error, "orig", None)
+    state = getattr(original, "sqlstate", None) or getattr(original, "sqlite_errorname", None) or ""
+    if state.startswith(_CANNOT_WRITE):
+        found = OutageError(
+            "database_cannot_write",
+            "The database cannot write: it is read-only, or full. Nothing was stored.",
+        )
+    elif state.startswith(_BUSY) or isinstance(error, sa.exc.TimeoutError):
+        found = OutageError("database_unavailable", "The database is too busy to answer. Try again shortly.")
+    else:
+        found = OutageError("database_unavailable", "The database is not answering. Try again shortly.")
+    found.cause = str(original or error or "no answer in time").strip()
+    return found
 
 
 class Store:
-    """One process's way to the database."""
+    """One process's way to the database. What is `urgent` has connections of its own, so work cannot hold it up."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.engine = _open_engine(settings)
-        self.url = self.engine.url.render_as_string(hide_password=False)
+        self._url = database_url(settings.database_url)
+        self.url = self._url.render_as_string(hide_password=False)
+        self.engine = self.new_engine(settings.database_connections)
+        self._engines = {False: self.engine, True: self.new_engine(_URGENT_CONNECTIONS)}
+        self._readers = {
+            urgent: engine.execution_options(isolation_level="AUTOCOMMIT")
+            for urgent, engine in self._engines.items()
+        }
         self.is_sqlite = self.engine.dialect.name == "sqlite"
         self.cache = Cache(settings.cache_bytes)
         self.revision: str | None = None
         """As last read by `refresh`. A process that never refreshes checks each cached row instead."""
-        self._reader = self.engine.execution_options(isolation_level="AUTOCOMMIT")
+        self._lacked_room = False
 
-    def read(self) -> AbstractContextManager[sa.Connection]:
-        return self._reader.connect()
+    def new_engine(self, connections: int) -> sa.Engine:
+        return open_engine(self._url, connections, self.settings.database_timeout_seconds)
 
     @contextmanager
-    def write(self) -> Iterator[sa.Connection]:
-        """A transaction: all of it is stored, or none."""
-        if read_only.get():
-            raise write_key_required()
-        with self.engine.begin() as connection:
-            if self.is_sqlite:
-                # A transaction that reads first cannot wait for the write lock later; it would fail at once.
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+    def read(self, *, urgent: bool = False) -> Iterator[sa.Connection]:
+        with self._explained(), self._readers[urgent].connect() as connection:
             yield connection
+
+    @contextmanager
+    def write(self, *, urgent: bool = False, long: bool = False) -> Iterator[sa.Connection]:
+        """A transaction: all of it is stored, or none. A `long` one is an operator's, and may take an hour."""
+        if caller.get().read_only:
+            raise write_key_required()
+        with self._explained(), self._engines[urgent].connect() as connection:
+            if long:
+                connection.execution_options(**{PATIENCE: _LONG_SECONDS})
+            with connection.begin():
+                if self.is_sqlite:
+                    # A transaction that reads first cannot wait for the write lock later; it would fail at once.
+                    connection.exec_driver_sql("BEGIN IMMEDIATE")
+                yield connection
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (
+            sa.exc.OperationalError,
+            sa.exc.InterfaceError,
+            sa.exc.InternalError,
+            sa.exc.TimeoutError,
+        ) as error:
+            found = outage(error)
+            self._lacked_room |= found.code == "database_cannot_write"
+            raise found from error
+
+    def probe(self) -> None:
+        """Write, and leave nothing. A full database may still take a few bytes, so after a failure this tries more."""
+        row = {
+            "id": secrets.token_hex(8),
+            "filler": secrets.token_bytes(_ROOM_BYTES if self._lacked_room else 1),
+        }
+        with self.write(urgent=True) as connection:
+            connection.execute(probes.insert(), row)
+            connection.execute(probes.delete().filter_by(id=row["id"]))
+        self._lacked_room = False
+
+    @cached_property
+    def queue_schema(self) -> str:
+        """The PostgreSQL schema of this installation's queue of tasks."""
+        with self.read(urgent=True) as connection:
+            schema: str = connection.execute(sa.select(installation.c.queue_schema)).scalar_one()
+        return schema
 
     def lock(self, connection: sa.Connection, name: str) -> None:
         """Keep out others who lock this name until the transaction ends. SQLite has one writer anyway."""
@@ -70,7 +132,7 @@ class Store:
 
     def refresh(self) -> str:
         """Learn whether any process has deleted something or changed a key."""
-        with self.read() as connection:
+        with self.read(urgent=True) as connection:
             token: str = connection.execute(_READ_REVISION).scalar_one()
         self.revision = token
         return token
@@ -80,39 +142,9 @@ class Store:
         connection.execute(revision.update().values(token=secrets.token_hex(8)))
 
     def close(self) -> None:
-        self.engine.dispose()
+        for engine in self._engines.values():
+            engine.dispose()
 
 
 def write_key_required() -> ForbiddenError:
     return ForbiddenError("write_key_required", "This changes what is stored, so it needs a write key.")
-
-
-def _open_engine(settings: Settings) -> sa.Engine:
-    url = _database_url(settings.database_url)
-    if url.drivername == "sqlite":
-        # No cap on connections: writers that wait for the lock must leave some for readers.
-        engine = sa.create_engine(url, connect_args={"timeout": 30}, hide_parameters=True, max_overflow=-1)
-        sa.event.listen(engine, "connect", _enforce_foreign_keys)
-        return engine
-    url = url.set(query=_POSTGRESQL_TIMEOUTS | dict(url.query))
-    return sa.create_engine(
-        url, pool_pre_ping=True, hide_parameters=True, pool_size=settings.database_connections, max_overflow=0
-    )
-
-
-def _database_url(text: str) -> sa.URL:
-    try:
-        url = sa.make_url(text)
-    except (sa.exc.ArgumentError, ValueError):
-        url = sa.URL.create("unknown")
-    if url.get_backend_name() in ("postgresql", "postgres"):
-        return url.set(drivername="postgresql+psycopg")
-    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
-        return url.set(drivername="sqlite")
-    raise InvalidInputError(
-        "invalid_setting", "TAILPRICE_DATABASE_URL must be sqlite:///FILE or postgresql://USER@HOST/NAME."
-    )
-
-
-def _enforce_foreign_keys(connection: Any, _: object) -> None:
-    connection.execute("PRAGMA foreign_keys = ON")

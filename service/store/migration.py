@@ -1,6 +1,8 @@
 """Bringing a database up to this version's schema."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -11,7 +13,7 @@ from alembic.script import ScriptDirectory
 from dbos import DBOS
 
 from service.errors import UnavailableError
-from service.store.database import Store
+from service.store.database import OutageError, Store
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel holds the migrations inside the package; a checkout, beside it.
@@ -24,7 +26,7 @@ def migrate(store: Store) -> None:
     config.set_main_option("script_location", str(_FOLDER).replace("%", "%%"))
     if store.is_sqlite:
         _use_write_ahead_log(store)
-    with store.write() as connection:
+    with _migrating(store) as connection:
         store.lock(connection, "migrations")
         current = MigrationContext.configure(connection).get_current_revision()
         known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
@@ -35,7 +37,40 @@ def migrate(store: Store) -> None:
             )
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
-    DBOS.migrate(store.url)
+    DBOS.migrate(store.url, schema=store.queue_schema)
+
+
+@contextmanager
+def _migrating(store: Store) -> Iterator[sa.Connection]:
+    """SQLite alters a table by making it again, which its foreign keys would forbid. They are checked afterwards."""
+    if not store.is_sqlite:
+        with store.write(long=True) as connection:
+            yield connection
+        return
+    with store.read() as connection:
+        connection.detach()
+        for statement in ("PRAGMA foreign_keys = OFF", "PRAGMA busy_timeout = 3600000", "BEGIN IMMEDIATE"):
+            connection.exec_driver_sql(statement)
+        changes = connection.exec_driver_sql("PRAGMA schema_version").scalar()
+        yield connection
+        is_changed = connection.exec_driver_sql("PRAGMA schema_version").scalar() != changes
+        if is_changed and connection.exec_driver_sql("PRAGMA foreign_key_check").first():
+            raise UnavailableError(
+                "database_damaged", "The database refers to rows that it lacks. Restore a backup."
+            )
+        connection.exec_driver_sql("COMMIT")
+
+
+def require_database(store: Store) -> None:
+    """For commands that only look at or remove what is there, where a new database would hide a wrong address."""
+    if not store.is_sqlite or Path(store.engine.url.database or "").exists():
+        with store.read() as connection:
+            if MigrationContext.configure(connection).get_current_revision():
+                return
+    raise UnavailableError(
+        "no_database",
+        f"There is no tailprice database at {store.engine.url.database}. Check TAILPRICE_DATABASE_URL.",
+    )
 
 
 def _use_write_ahead_log(store: Store, attempts: int = 50) -> None:
@@ -45,7 +80,7 @@ def _use_write_ahead_log(store: Store, attempts: int = 50) -> None:
             with store.read() as connection:
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL")
             return
-        except sa.exc.OperationalError as error:
-            if attempt == attempts or "locked" not in str(error.orig):
+        except OutageError as error:
+            if attempt == attempts or "locked" not in error.cause:
                 raise
             time.sleep(0.1)

@@ -1,4 +1,4 @@
-"""What all tables share, and the store's own two."""
+"""What all tables share, and the store's own."""
 
 import datetime as dt
 import re
@@ -7,6 +7,8 @@ import time
 from typing import Any
 
 import sqlalchemy as sa
+
+from service.store.caller import COMMON, caller
 
 metadata = sa.MetaData(
     naming_convention={
@@ -34,14 +36,34 @@ class Moment(sa.TypeDecorator[dt.datetime]):
         return value.astimezone(dt.UTC) if value.tzinfo else value.replace(tzinfo=dt.UTC)
 
 
+def provenance() -> list[sa.Column[Any]]:
+    """When a row was stored, and by whom. They are filled in for every insert."""
+    return [
+        sa.Column("created_at", Moment, nullable=False, default=now),
+        sa.Column("created_by", sa.JSON(none_as_null=True), default=lambda: caller.get().key),
+        sa.Column(
+            "workspace",
+            sa.String,
+            nullable=False,
+            default=lambda: caller.get().workspace,
+            server_default=COMMON,
+        ),
+    ]
+
+
+def caller_metadata() -> sa.Column[Any]:
+    return sa.Column("metadata", sa.JSON(none_as_null=True))
+
+
 def stored_table(noun: str, *columns: Any) -> sa.Table:
-    """The table of the things called `noun`, each with an id and the time it was stored."""
+    """The table of the things called `noun`, each with an id and its provenance."""
     return sa.Table(
         f"{noun}s",
         metadata,
         sa.Column("id", sa.String, primary_key=True),
-        sa.Column("created_at", Moment, nullable=False, default=now),
+        *provenance(),
         *columns,
+        sa.Index(None, "workspace", "id"),
         info={"noun": noun},
     )
 
@@ -65,4 +87,40 @@ idempotency_keys = sa.Table(
     sa.Column("key", sa.String, primary_key=True),
     sa.Column("fingerprint", sa.String, nullable=False),
     sa.Column("created_id", sa.String, nullable=False),
+    sa.Column("created_at", Moment, default=now),
 )
+
+# Always empty: the check of readiness writes a row and deletes it.
+probes = sa.Table(
+    "probes", metadata, sa.Column("id", sa.String, primary_key=True), sa.Column("filler", sa.LargeBinary)
+)
+
+installation = sa.Table("installation", metadata, sa.Column("queue_schema", sa.String, primary_key=True))
+
+# The database gives each entry its `position` as its transaction commits, and refuses any other change. So a reader
+# who has seen one position will never find a new entry before it.
+activity = sa.Table(
+    "activity",
+    metadata,
+    sa.Column("id", sa.String, primary_key=True),
+    *provenance(),
+    sa.Column("position", sa.BigInteger, unique=True),
+    sa.Column("action", sa.String, nullable=False),
+    sa.Column("object_id", sa.String, index=True),
+    sa.Column("details", sa.JSON, nullable=False),
+    sa.Index(None, "workspace", "position"),
+    info={"noun": "activity"},
+)
+
+
+def record(connection: sa.Connection, table: sa.Table, id: str | None, verb: str, **details: Any) -> None:
+    """Enter in the activity what this transaction does to a row, while the row is there. It goes to its workspace."""
+    entry = {
+        "id": new_id(activity),
+        "action": f"{table.info['noun']}.{verb}",
+        "object_id": id,
+        "details": details,
+    }
+    if id is not None and table.info["noun"] != "key":
+        entry["workspace"] = connection.scalar(sa.select(table.c.workspace).filter_by(id=id))
+    connection.execute(activity.insert(), entry)

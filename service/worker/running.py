@@ -3,7 +3,7 @@
 import secrets
 import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 import structlog
@@ -11,11 +11,31 @@ from dbos import DBOS, DBOSPortableJSONSerializer
 
 from service.jobs.tasks import APPLICATION, APPLICATION_VERSION, QUEUE
 from service.store import Store
-from service.store.database import OUTAGES
+from service.store.database import OutageError
 from service.worker.upkeep import Upkeep
 from service.worker.workflows import Workflows
 
 log = structlog.get_logger()
+
+
+class _Repeated:
+    def __init__(self, work: Callable[[], None], pause: float) -> None:
+        self._stopped = threading.Event()
+        self._thread = threading.Thread(target=self._run, args=(work, pause), name="upkeep", daemon=True)
+        self._thread.start()
+
+    def _run(self, work: Callable[[], None], pause: float) -> None:
+        while not self._stopped.wait(pause):
+            try:
+                work()
+            except Exception as error:
+                log.error(
+                    "upkeep_failed", cause=str(getattr(error, "cause", None) or getattr(error, "orig", error))
+                )
+
+    def stop(self) -> None:
+        self._stopped.set()
+        self._thread.join(timeout=2)
 
 
 @contextmanager
@@ -23,21 +43,23 @@ def working(store: Store) -> Iterator[None]:
     """Run jobs in the background for the length of the block."""
     settings = store.settings
     worker_id = f"{socket.gethostname()}-{secrets.token_hex(4)}"
+    engine = None if store.is_sqlite else store.new_engine(5)
     DBOS(
         config={
             "name": APPLICATION,
             "system_database_url": store.url,
-            "sys_db_pool_size": 5,
+            "system_database_engine": engine,
+            "dbos_system_schema": store.queue_schema,
+            "use_listen_notify": False,  # Nothing waits for a notification, and a pooler would pass on none.
             "application_version": APPLICATION_VERSION,
             "executor_id": worker_id,
             "serializer": DBOSPortableJSONSerializer(),
             "run_migrations": False,
-            "scheduler_polling_interval_sec": 1,
             "log_level": "INFO" if settings.log_level == "debug" else "WARNING",
         }
     )
     workflows = Workflows(store)
-    upkeep = Upkeep(store, worker_id, workflows.tick)
+    upkeep = Upkeep(store, worker_id)
     upkeep.beat()
     DBOS.launch()
     # One task more than there are threads waits in hand, so that none idles until the next poll.
@@ -47,24 +69,22 @@ def working(store: Store) -> Iterator[None]:
         polling_interval_sec=0.1,
         on_conflict="always_update",
     )
-    stopped = threading.Event()
-
-    def keep_up() -> None:
-        while not stopped.wait(min(1, settings.worker_timeout_seconds / 4)):
-            upkeep.run()
-
-    heart = threading.Thread(target=keep_up, name="upkeep", daemon=True)
-    heart.start()
+    # Apart, so that no other duty can hold up the heartbeat, which goes on until the last task is over.
+    heart, duties = (
+        _Repeated(upkeep.beat, upkeep.pause),
+        [_Repeated(each, upkeep.pause) for each in upkeep.duties],
+    )
     log.info("worker_started", worker_id=worker_id)
     try:
         yield
     finally:
-        stopped.set()
-        heart.join(timeout=5)
+        for duty in duties:
+            duty.stop()
         DBOS.destroy(
             destroy_registry=True,
             workflow_completion_timeout_sec=settings.shutdown_seconds if workflows.in_hand else 0,
         )
-        with suppress(*OUTAGES):
+        heart.stop()
+        with suppress(OutageError):
             upkeep.leave()
         log.info("worker_stopped", worker_id=worker_id)

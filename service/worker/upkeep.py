@@ -2,16 +2,15 @@
 
 import datetime as dt
 import time
-from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from functools import partial
 
 import structlog
 from dbos import DBOS
 
 from service.jobs.schemas import Failure
 from service.jobs.tasks import WORKFLOW, JobOver
-from service.repricing.schedules import active_schedules
+from service.repricing import schedules
 from service.store import Store, now
 from service.worker.tables import workers
 from service.worker.workflows import read_task
@@ -26,20 +25,22 @@ log = structlog.get_logger()
 
 
 class Upkeep:
-    def __init__(self, store: Store, worker_id: str, tick: Callable[[Any, str], None]) -> None:
+    def __init__(self, store: Store, worker_id: str) -> None:
         self._store = store
         self._id = worker_id
-        self._tick = tick
-        self._seen: dict[str, tuple[int, float]] = {}
-        """Each other worker's count of beats, and when it was first seen at that count."""
+        self._seen: dict[str, tuple[int, int]] = {}
+        """Each other worker's count of beats, and this one's own count when it was first seen at that."""
+        self._beats = 0
+        self.pause = min(1, store.settings.worker_timeout_seconds / 4)
         self._next_tidy = 0.0
+        self.duties = (self._look_after_queue, partial(schedules.start_due, store))
 
     def beat(self) -> None:
-        insert = self._store.upsert(workers).values(id=self._id, beats=0)
-        with self._store.write() as connection:
-            connection.execute(
-                insert.on_conflict_do_update(index_elements=["id"], set_={"beats": workers.c.beats + 1})
-            )
+        insert = self._store.upsert(workers).values(id=self._id, beats=0, seen_at=now())
+        with self._store.write(urgent=True) as connection:
+            again = {"beats": workers.c.beats + 1, "seen_at": now()}
+            connection.execute(insert.on_conflict_do_update(index_elements=["id"], set_=again))
+        self._beats += 1
         if file := self._store.settings.heartbeat_file:
             file.touch()
 
@@ -47,24 +48,18 @@ class Upkeep:
         """Let the others take over at once whatever is unfinished here."""
         self._remove(self._id)
 
-    def run(self) -> None:
-        try:
-            self.beat()
-            self._take_over()
-            self._sync_schedules()
-            if time.monotonic() > self._next_tidy:
-                self._tidy()
-                self._next_tidy = time.monotonic() + _TIDY_SECONDS
-        except Exception as error:
-            # Nobody could beat while the database was away, so that time counts against no one.
-            self._seen.clear()
-            log.error("upkeep_failed", cause=str(getattr(error, "orig", error)))
+    def _look_after_queue(self) -> None:
+        self._take_over()
+        if time.monotonic() > self._next_tidy:
+            self._tidy()
+            self._next_tidy = time.monotonic() + _TIDY_SECONDS
 
     def _take_over(self) -> None:
         pending = DBOS.list_workflows(status="PENDING", load_input=False, load_output=False)
         with self._store.read() as connection:
             beats = {row.id: row.beats for row in connection.execute(workers.select())}
-        moment, timeout = time.monotonic(), self._store.settings.worker_timeout_seconds
+        # Time is counted in this worker's own beats, so that none counts while the database was away for all.
+        moment, timeout = self._beats, self._store.settings.worker_timeout_seconds / self.pause
         self._seen = {
             id: self._seen[id] if id in self._seen and self._seen[id][0] == count else (count, moment)
             for id, count in beats.items()
@@ -79,27 +74,9 @@ class Upkeep:
         with self._store.write() as connection:
             connection.execute(workers.delete().filter_by(id=worker_id))
 
-    def _sync_schedules(self) -> None:
-        armed = {schedule["schedule_name"] for schedule in DBOS.list_schedules()}
-        active = active_schedules(self._store)
-        for id in armed - active.keys():
-            DBOS.delete_schedule(id)
-        for id in active.keys() - armed:
-            cron, timezone = active[id]
-            DBOS.apply_schedules(
-                [
-                    {
-                        "schedule_name": id,
-                        "workflow_fn": self._tick,
-                        "schedule": cron,
-                        "cron_timezone": timezone,
-                        "context": id,
-                        "automatic_backfill": True,
-                    }
-                ]
-            )
-
     def _tidy(self) -> None:
+        for schedule in DBOS.list_schedules():  # Those of release 0.1.0.
+            DBOS.delete_schedule(schedule["schedule_name"])
         for workflow in DBOS.list_workflows(
             name=WORKFLOW, status=["MAX_RECOVERY_ATTEMPTS_EXCEEDED", "ERROR"]
         ):

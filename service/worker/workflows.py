@@ -1,6 +1,5 @@
-"""What DBOS runs: a task, or a schedule's tick. Both are safe to run again from the start."""
+"""What DBOS runs: a task, which is safe to run again from the start."""
 
-import datetime as dt
 import math
 import threading
 import time
@@ -11,16 +10,13 @@ from typing import Any
 import structlog
 from dbos import DBOS
 
-from service import progress
-from service.errors import ServiceError
+import evt
 from service.jobs.fits import Fit
 from service.jobs.tasks import WORKFLOW, JobOver, Task, failure_of
-from service.repricing import schedules
 from service.repricing.repricings import PlanRepricing, Reprice
 from service.store import Store
-from service.store.database import OUTAGES
-
-TICK = "tick"
+from service.store.caller import acting_as
+from service.store.database import OutageError
 
 _TASKS: dict[str, type[Task]] = {task.__name__: task for task in (Fit, PlanRepricing, Reprice)}
 # A task that has taken down this many workers, perhaps by its memory, is given up.
@@ -44,11 +40,9 @@ class Workflows:
         def task(name: str, fields: dict[str, Any]) -> None:
             DBOS.run_step({"name": "run"}, self._run, name, fields)
 
-        @DBOS.workflow(name=TICK)
+        @DBOS.workflow(name="tick")
         def tick(due: Any, schedule_id: str) -> None:
-            DBOS.run_step({"name": "start"}, self._tick, due, schedule_id)
-
-        self.tick = tick
+            """Release 0.1.0 left its ticks to DBOS, which may still hold some."""
 
     def _run(self, name: str, fields: dict[str, Any]) -> None:
         task = read_task(name, fields)
@@ -71,18 +65,12 @@ class Workflows:
                 task.report(self._store, share)
                 reported = time.monotonic()
 
-        try:
-            with progress.watch(report):
-                task.run(self._store)
-        except Exception as error:
-            task.give_up(self._store, failure_of(error))
-
-    def _tick(self, due: str | dt.datetime, schedule_id: str) -> None:
-        moment = dt.datetime.fromisoformat(due) if isinstance(due, str) else due
-        try:
-            _outlast_outages(lambda: schedules.tick(self._store, schedule_id, moment))
-        except ServiceError as error:
-            log.warning("tick_skipped", schedule_id=schedule_id, cause=error.detail)
+        with acting_as(task.caller(self._store)):
+            try:
+                with evt.watch(report):
+                    task.run(self._store)
+            except Exception as error:
+                task.give_up(self._store, failure_of(error))
 
 
 def _outlast_outages(work: Callable[[], None]) -> None:
@@ -90,7 +78,7 @@ def _outlast_outages(work: Callable[[], None]) -> None:
     while True:
         try:
             return work()
-        except OUTAGES as error:
-            log.error("database_unavailable", cause=str(getattr(error, "orig", error)))
+        except OutageError as error:
+            log.error("database_unavailable", cause=error.cause)
             time.sleep(pause)
             pause = min(2 * pause, 10)

@@ -1,5 +1,6 @@
 """Real databases and real processes for the service's tests."""
 
+import copy
 import os
 import re
 import secrets
@@ -10,6 +11,7 @@ import sys
 import time
 from contextlib import closing, suppress
 from pathlib import Path
+from unittest import mock
 
 import httpx
 import numpy as np
@@ -19,8 +21,11 @@ import sqlalchemy as sa
 from fastapi.testclient import TestClient
 
 from service.app import create_app
+from service.auth.operations import KeyRequest, create_key
+from service.jobs.tasks import Task
 from service.settings import Settings
 from service.store import Store
+from service.store.caller import acting_as
 from service.store.migration import migrate
 
 ROOT = Path(__file__).parents[2]
@@ -224,3 +229,25 @@ class Processes:
     def close(self):
         for process in self._started:
             process.kill()
+
+
+def with_key(client, name="team", scope="write", **fields):
+    """The in-process application as a new key sees it. From then on the application needs a key."""
+    secret = create_key(client.app.state.runtime.store, KeyRequest(name=name, scope=scope, **fields))
+    keyed = copy.copy(client)
+    keyed.headers = {**client.headers, "authorization": f"Bearer {secret}"}
+    return keyed
+
+
+def reprice(client, *contracts):
+    """Start a repricing in the in-process application, run its tasks as a worker would, and give the outcomes."""
+    store, tasks = client.app.state.runtime.store, []
+    with mock.patch.object(Task, "enqueue", lambda task, *_: tasks.append(task)):
+        job = ok(
+            client.post("/v1/repricings", json={"contract_ids": [each["id"] for each in contracts] or None}),
+            202,
+        )
+        while tasks:
+            with acting_as(tasks[0].caller(store)):
+                tasks.pop(0).run(store)
+    return ok(client.get(f"/v1/jobs/{job['id']}"))

@@ -40,7 +40,7 @@ from tests.service.support import (
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 OPEN_ROUTES = {"/healthz", "/readyz", "/metrics"}
-CHANGES = re.compile(r"(create|add|start|delete|cancel|pause|resume)_")
+CHANGES = re.compile(r"(create|add|revise|start|delete|cancel|pause|resume)_")
 NEW_CONNECTION = {"connection": "close"}
 
 
@@ -63,8 +63,10 @@ def deployment(databases, tmp_path_factory):
     made = tailprice("keys", "create", "--name", "admin", "--scope", "write", database_url=url)
     assert re.fullmatch(r"tp_\w+\n", made.stdout), made.stderr
     with closing(Processes(folder)) as processes, closing(Store(Settings(database_url=url))) as store:
-        api = start("api", kind=Server)
-        workers = [start("worker", worker_timeout_seconds=2, job_threads=1) for _ in range(2)]
+        api = start("api", kind=Server, min_schedule_seconds=1)
+        workers = [
+            start("worker", worker_timeout_seconds=2, job_threads=1, min_schedule_seconds=1) for _ in range(2)
+        ]
         for worker in workers:
             worker.id = worker.wait_for_output(r'"worker_id": "([^"]+)", "event": "worker_started"')[1]
         key = made.stdout.strip()
@@ -206,7 +208,7 @@ def test_a_schedule_fires_once_a_tick_with_two_workers(deployment):
     ok(client.post(f"/v1/schedules/{schedule['id']}/pause"))
     jobs = [finished(client, job) for job in listed(client, "/v1/jobs", schedule_id=schedule["id"])]
     ticks = sorted(dt.datetime.fromisoformat(job["scheduled_for"]) for job in jobs)
-    assert {(later - earlier).total_seconds() for earlier, later in pairwise(ticks[:3])} == {1}
+    assert min((later - earlier).total_seconds() for earlier, later in pairwise(ticks)) == 1
     assert len(set(ticks)) == len(ticks)
     assert [len(listed(client, "/v1/quotes", job_id=job["id"])) for job in jobs] == [1] * len(jobs)
 

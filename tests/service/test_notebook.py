@@ -12,7 +12,9 @@ CLAIMS = ROOT / "examples" / "claims.csv"
 
 
 def test_a_file_gives_the_price_in_the_readme():
-    sample = read_sample(ROOT / "examples" / "listing.csv", period_start=dt.date(2015, 1, 1), period_end="2024-12-31")
+    sample = read_sample(
+        ROOT / "examples" / "listing.csv", period_start=dt.date(2015, 1, 1), period_end="2024-12-31"
+    )
     price = evt.premium(
         evt.fit_auto(sample), evt.ExcessOfLoss(1e7, 1e7), evt.ProportionalHazard(1.2), basis="annual"
     )

@@ -86,7 +86,12 @@ def stored(client):
     dataset = upload(client, claims=claims)
     contract = ok(client.post("/v1/contracts", json=SCHEMAS["ContractRequest"]["examples"][0]))
     model = fit(client, dataset, family="gpd")
-    return {"dataset_id": dataset["id"], "model_id": model["id"], "contract_ids": [contract["id"]]}
+    return {
+        "dataset_id": dataset["id"],
+        "model_id": model["id"],
+        "contract_ids": [contract["id"]],
+        "contract_id": contract["id"],
+    }
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import numpy as np
 
 from evt.core.errors import Caution, EvtError
 from evt.core.estimates import Interval
+from evt.core.progress import steps
 from evt.core.randomness import generator
 from evt.inference.intervals.quantity import Bounds, Quantity, percentile_bounds
 from evt.inference.model import Model
@@ -17,7 +18,7 @@ def bootstrap_bounds(model: Model, quantity: Quantity, interval: Interval) -> Bo
     assert model.sample is not None
     rng, count = generator(model.seed, "bootstrap"), model.sample.count
     values = []
-    for _ in range(interval.resamples):
+    for _ in steps(range(interval.resamples)):
         # A resample keeps the number of claims, which in truth is as uncertain as a Poisson count.
         sample, share = model.estimator.resample(model, rng), max(rng.poisson(count), 1) / count
         try:

@@ -8,6 +8,7 @@ import numpy as np
 
 from evt.core.arrays import FloatArray, Floats
 from evt.core.errors import Caution
+from evt.core.progress import report
 from evt.inference.scenario import Scenario
 
 
@@ -30,6 +31,7 @@ class Quantity:
         if scenario.rows > self.batch:
             starts = range(0, scenario.rows, self.batch)
             return np.vstack([self(scenario.take(slice(start, start + self.batch))) for start in starts])
+        report()
         parts = self.function(scenario)
         values = np.empty((scenario.rows, sum(part.shape[1] for part in parts)), order="F")
         start = 0

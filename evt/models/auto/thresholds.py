@@ -10,6 +10,7 @@ import numpy as np
 
 from evt.core.arrays import FloatArray
 from evt.core.errors import EvtError, amount
+from evt.core.progress import report
 from evt.data.observations import Observations
 from evt.data.sample import Sample
 from evt.distributions.gpd import Gpd
@@ -54,6 +55,7 @@ def weighted_tails(sample: Sample, choice: ThresholdChoice | None) -> list[Tail]
     wanted = _candidates(sample) if choice is None else dict(choice.plausible or [(choice.threshold, 1.0)])
     posteriors, refusal = [], None
     for threshold in sorted(wanted, reverse=True):
+        report()
         try:
             seen = observed_excesses(sample, threshold, FEWEST_KNOWN)
             posteriors.append(ShapeLikelihood(seen, threshold).posterior(USUAL))

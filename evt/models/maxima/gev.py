@@ -10,7 +10,8 @@ from evt.core.arguments import as_floats, checked
 from evt.core.arrays import FloatArray, column
 from evt.core.errors import Caution, EvtError, amount, require, require_one_of
 from evt.core.estimates import DEFAULT_INTERVAL, Interval
-from evt.core.randomness import DEFAULT_SEED, DRAWS, affordable_resamples, generator
+from evt.core.progress import steps
+from evt.core.randomness import DEFAULT_SEED, DRAWS, affordable_resamples, batches, generator
 from evt.data.arguments import takes_claims
 from evt.data.checks import LARGEST_AMOUNT
 from evt.data.sample import Sample
@@ -260,11 +261,11 @@ def _check(ordered: FloatArray, maxima: Maxima) -> list[Caution]:
 
 def _refits(law: Gev, estimator: "GevEstimator", count: int, seed: int) -> FloatArray:
     rng = generator(seed, "gev")
-    batches = [
-        estimator.estimates(law.inverse_survival(-np.sort(rng.standard_exponential((100, count)))))
-        for _ in range(affordable_resamples(count) // 100)
+    refits = [
+        estimator.estimates(law.inverse_survival(-np.sort(rng.standard_exponential((rows, count)))))
+        for rows in steps(batches(affordable_resamples(count) // 100 * 100, count))
     ]
-    return np.resize(np.vstack(batches), (DRAWS, 3))
+    return np.resize(np.vstack(refits), (DRAWS, 3))
 
 
 def _posterior(likelihood: Likelihood, shape: float, count: int, seed: int) -> tuple[Scenario, list[Caution]]:

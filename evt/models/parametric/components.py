@@ -10,6 +10,7 @@ import numpy as np
 
 from evt.core.arrays import column
 from evt.core.errors import EvtError, require
+from evt.core.progress import steps
 from evt.core.randomness import DEFAULT_SEED, generator
 from evt.core.results import Result
 from evt.data.arguments import takes_claims
@@ -85,7 +86,7 @@ def mixture_test(
         )
     (statistic, law), rng = _ratio(sample, components), generator(seed, "mixture test")
     sample = sample.in_canonical_order()
-    others = [_ratio(_simulated(sample, law, rng), components)[0] for _ in range(simulations)]
+    others = [_ratio(_simulated(sample, law, rng), components)[0] for _ in steps(range(simulations))]
     p_value = (1 + sum(other >= statistic - 1e-6 for other in others)) / (1 + simulations)
     return MixtureTest(components, statistic, p_value, simulations)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -25,8 +25,6 @@ from evt.solvers.likelihood import LogLikelihood, Objective
 from evt.solvers.newton import Optimum, highest, newton, no_maximum
 from evt.solvers.sampler import Posterior, posterior_draws
 
-Progress: TypeAlias = Callable[[float], None]
-
 _FEW_CLAIMS = 30
 _MOST_PROFILED = 3
 _WORTH_CONDENSING = 2000
@@ -39,10 +37,6 @@ NO_MAXIMUM = Caution(
     "The likelihood keeps rising towards the edge of a parameter's range, so the estimate is the peak of the "
     "posterior. Single parameters mean little here; rely on the intervals of quantiles and prices.",
 )
-
-
-def silent(share: float) -> None:
-    """The progress that nobody watches."""
 
 
 class Fit:

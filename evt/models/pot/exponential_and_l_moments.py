@@ -9,7 +9,8 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from evt.core.arrays import FloatArray, column
-from evt.core.randomness import DEFAULT_SEED, DRAWS, affordable_resamples, even_uniforms, generator
+from evt.core.progress import steps
+from evt.core.randomness import DEFAULT_SEED, DRAWS, affordable_resamples, batches, even_uniforms, generator
 from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
 from evt.distributions.gpd import Gpd
@@ -140,7 +141,7 @@ class GpdLMomentEstimator(_ExcessEstimator, tag="GpdLMomentRecipe"):
         """Refits to samples of the fitted law, which unlike resamples of the data can exceed its maximum."""
         law, k = Gpd(point.shape, point.scale), int(point.k)
         refits = [
-            gpd_from_l_moments(law.inverse_survival(-np.sort(rng.standard_exponential((50, k)))))
-            for _ in range(math.ceil(min(affordable_resamples(k), uniforms.size) / 50))
+            gpd_from_l_moments(law.inverse_survival(-np.sort(rng.standard_exponential((rows, k)))))
+            for rows in steps(batches(50 * math.ceil(min(affordable_resamples(k), uniforms.size) / 50), k))
         ]
         return np.array([np.resize(values, uniforms.size) for values in np.concatenate(refits, axis=1)])

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evt.core.arrays import FloatArray, IntArray
+from evt.core.progress import report
 from evt.core.randomness import DRAWS
 from evt.solvers.newton import no_maximum
 from evt.solvers.sampler import Posterior, posterior_draws
@@ -49,6 +50,7 @@ class Regression:
         values, batch = np.empty(len(vectors)), max(_CELLS_AT_ONCE // len(self.matrices[0]), 1)
         with np.errstate(all="ignore"):
             for first in range(0, len(vectors), batch):
+                report()
                 rows = slice(first, first + batch)
                 values[rows] = self.terms(*self.predictors(vectors[rows])).sum(axis=1)
         return np.where(np.isfinite(values), values - (precisions * vectors**2).sum(axis=1) / 2, -np.inf)

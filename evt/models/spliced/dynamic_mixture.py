@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from evt.core.arrays import FloatArray
+from evt.core.progress import Progress, report, silent, takes_watcher
 from evt.core.randomness import DEFAULT_SEED, generator
 from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
@@ -18,10 +19,8 @@ from evt.inference.model import Model
 from evt.models.parametric.estimation import (
     NO_MAXIMUM,
     Fit,
-    Progress,
     family_model,
     scenario_of,
-    silent,
     usable,
 )
 from evt.models.parametric.family import Family, Points, Scaling, fading
@@ -73,6 +72,7 @@ class DynamicMixtureFamily(Family, tag="DynamicMixtureFamily"):
 
 
 @takes_claims
+@takes_watcher
 def fit_dynamic_mixture(sample: Sample, *, seed: int = DEFAULT_SEED, progress: Progress = silent) -> Model:
     """Fit a Weibull body that gives way gradually to a heavy GPD tail (Frigessi, Haug and Rue 2002).
 
@@ -100,16 +100,14 @@ def fit_dynamic_mixture(sample: Sample, *, seed: int = DEFAULT_SEED, progress: P
     seen = usable(sample, "A dynamic mixture", 48)
     family = DynamicMixtureFamily(Scaling.of(Points.of(seen), seen))
     fit, rounds = Fit(family, LogLikelihood.of(seen)), iter(range(1, 100))
-    progress(0.0)
+    report(0.0)
     mode = fit.mode()
     if not math.isfinite(mode.value):
         raise no_maximum("dynamic mixture", "Fit a splice or a whole-range family.")
     optimum, warnings = fit.optimum(mode.vector), ()
     if optimum.covariance is None:
         optimum, warnings = fit.at(mode.vector), (NO_MAXIMUM,)  # type: ignore[assignment]
-    drawn = fit.draw(
-        mode, generator(seed, "posterior"), each_round=lambda: progress(0.1 + 0.08 * next(rounds))
-    )
+    drawn = fit.draw(mode, generator(seed, "posterior"), each_round=lambda: report(0.1 + 0.08 * next(rounds)))
     draws = scenario_of(family, drawn.vectors)
     details = {
         "implied_thresholds": _implied_thresholds(

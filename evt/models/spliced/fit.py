@@ -9,6 +9,7 @@ import numpy as np
 
 from evt.core.arrays import FloatArray, column
 from evt.core.errors import Caution, EvtError, amount, require, require_one_of
+from evt.core.progress import Progress, report, silent, takes_watcher
 from evt.core.randomness import DEFAULT_SEED
 from evt.data.arguments import takes_claims
 from evt.data.observations import Observations
@@ -17,7 +18,7 @@ from evt.inference.model import Model
 from evt.inference.scenario import Scenario
 from evt.models.cautions import bounded_cautions, exceedance_cautions
 from evt.models.parametric.classical import CLASSICAL
-from evt.models.parametric.estimation import NO_MAXIMUM, Fit, Progress, family_model, silent, usable
+from evt.models.parametric.estimation import NO_MAXIMUM, Fit, family_model, usable
 from evt.models.parametric.family import Family, Points, Scaling
 from evt.models.spliced.bodies import ErlangBody, StepBody, completed_body
 from evt.models.spliced.densities import SplicedDensity
@@ -41,6 +42,7 @@ BodyName: TypeAlias = Literal["lognormal", "gamma", "weibull", "mixed_erlang", "
 
 
 @takes_claims
+@takes_watcher
 def fit_spliced(
     sample: Sample,
     body: BodyName = "lognormal",
@@ -91,9 +93,7 @@ def fit_spliced(
     if threshold is None:
         coarse = body == "mixed_erlang"
         grid = splicer.grid(8 if coarse else 14)
-        candidates, shares = threshold_posterior(
-            splicer.points, grid, splicer.at, 0 if coarse else 6, progress
-        )
+        candidates, shares = threshold_posterior(splicer.points, grid, splicer.at, 0 if coarse else 6)
         warnings, method = _edge_cautions(shares), "posterior"
     elif isinstance(threshold, ThresholdRule):
         choice = choose_threshold(sample, threshold, seed)
@@ -101,13 +101,13 @@ def fit_spliced(
         plausible = {choice.threshold: 0.0} | {u: w for u, w in plausible.items() if not splicer.fault(u)}
         candidates, warnings, method = [], choice.warnings, threshold.method
         for done, each in enumerate(plausible):
-            progress(0.7 * done / len(plausible))
+            report(0.7 * done / len(plausible))
             candidates.append(splicer.at(each))
         shares = np.array(list(plausible.values())) + 1e-12
         shares /= shares.sum()
     else:
         require("threshold", threshold, above=0, at_most=1e100)
-        candidates, shares, method = [splicer.at(float(threshold), progress)], np.ones(1), None
+        candidates, shares, method = [splicer.at(float(threshold))], np.ones(1), None
 
     # The estimate is at the posterior's median threshold, which moves less with the sample than its mode.
     merits = -np.abs(np.cumsum(shares) - shares / 2 - 0.5)
@@ -120,7 +120,7 @@ def fit_spliced(
             way_out = "Try another threshold or another body; mixed_erlang is the most pliable."
             raise no_maximum(f"spliced {body} and {tail}", way_out)
         warnings += (NO_MAXIMUM,)
-    draws, poor = mixed_draws(candidates, shares, seed, progress)
+    draws, poor = mixed_draws(candidates, shares, seed)
     above, excess = splicer.above(family.threshold), family.law(optimum.vector[None, :]).tail
     warnings += (
         *(each for each in exceedance_cautions(above, 0.0) if each.code == "few_exceedances"),
@@ -241,7 +241,7 @@ class _Splicer:
             )
         return cuts[[fault is None for fault in faults]]
 
-    def at(self, threshold: float, progress: Progress = silent) -> Candidate:
+    def at(self, threshold: float) -> Candidate:
         if fault := self.fault(threshold):
             raise fault
         below, above = self.points.within(upper=threshold), self.points.within(threshold)
@@ -258,8 +258,8 @@ class _Splicer:
             return with_body(CLASSICAL[self.body](Scaling.of(below, self.seen)))
         pilot, found = below, []
         complete = self.seen.exact[self.seen.lower < threshold].all() and not self.truncated
-        for passed in range(passes := 1 if complete else 3):
-            progress(0.7 * passed / passes)
+        for _ in range(1 if complete else 3):
+            report()
             found.append(self._best_erlang(pilot, threshold, with_body))
             fit, mode = min(found, key=lambda each: each[0])[1]
             pilot = below if complete else completed_body(self.seen, fit.family.law(mode.vector[None, :]))

@@ -9,6 +9,7 @@ import numpy as np
 
 from evt.core.arrays import FloatArray, column, log_complement, log_of
 from evt.core.errors import EvtError, require_one_of
+from evt.core.progress import Progress, report, silent, takes_watcher
 from evt.core.randomness import DEFAULT_SEED
 from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
@@ -17,7 +18,7 @@ from evt.distributions.gpd import Gpd
 from evt.distributions.spliced import Spliced
 from evt.distributions.two_tailed import TwoTailed
 from evt.inference.model import Model
-from evt.models.parametric.estimation import NO_MAXIMUM, Fit, Progress, family_model, silent, usable
+from evt.models.parametric.estimation import NO_MAXIMUM, Fit, family_model, usable
 from evt.models.parametric.family import Family, Points, log_shares
 from evt.models.spliced.densities import Normal, SplicedDensity
 from evt.models.spliced.family import TailFamily, moved_scale
@@ -39,6 +40,7 @@ _GRID = 7
 
 
 @takes_claims
+@takes_watcher
 def fit_threshold_mixture(
     sample: Sample,
     method: MixtureName,
@@ -77,11 +79,11 @@ def fit_threshold_mixture(
     if body is not None and method != "behrens":
         raise EvtError("invalid_argument", f"A {method} mixture has its own body. Only behrens takes one.")
     if method == "behrens":
-        model = fit_spliced(sample, body or "gamma", tail_probability="body", seed=seed, progress=progress)
+        model = fit_spliced(sample, body or "gamma", tail_probability="body", seed=seed)
     elif method == "tancredi":
-        model = fit_spliced(sample, "steps", seed=seed, progress=progress)
+        model = fit_spliced(sample, "steps", seed=seed)
     else:
-        model = _fit_mendes_lopes(sample, seed, progress)
+        model = _fit_mendes_lopes(sample, seed)
     return replace(model, family="threshold_mixture", details={"method": method, **model.details})
 
 
@@ -151,7 +153,7 @@ class NormalBetweenTails(Family, tag="NormalBetweenTails"):
         return self.thresholds
 
 
-def _fit_mendes_lopes(sample: Sample, seed: int, progress: Progress) -> Model:
+def _fit_mendes_lopes(sample: Sample, seed: int) -> Model:
     subject = "A Mendes–Lopes mixture"
     sample.require_complete(subject)
     if sample.reporting_threshold is not None:
@@ -172,11 +174,11 @@ def _fit_mendes_lopes(sample: Sample, seed: int, progress: Progress) -> Model:
         raise EvtError("tied_losses", f"{subject} needs 10 distinct values in its body and in each tail.")
     candidates = []
     for done, pair in enumerate(pairs):
-        progress(0.7 * done / len(pairs))
+        report(0.7 * done / len(pairs))
         candidates.append(Candidate.of(Fit(NormalBetweenTails.of(points, *pair), likelihood)))
     shares = shares_of(np.array([candidate.log_evidence(sample.count) for candidate in candidates]))
     (fit, _), optimum = best_optimum(candidates, shares, shares)
-    draws, warnings = mixed_draws(candidates, shares, seed, progress)
+    draws, warnings = mixed_draws(candidates, shares, seed)
     law = draws.severity
     assert isinstance(law, TwoTailedDensity) and isinstance(law.rest.tail, Spliced)
     (low, high), named = fit.family.breaks, dict(draws.parameters)

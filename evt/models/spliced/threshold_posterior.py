@@ -10,11 +10,12 @@ from scipy import special
 
 from evt.core.arrays import FloatArray, Floats, column
 from evt.core.errors import Caution, EvtError
+from evt.core.progress import report
 from evt.core.randomness import DRAWS, even_uniforms, generator
 from evt.distributions.classical import GammaMixture
 from evt.inference.model import Model
 from evt.inference.scenario import Scenario
-from evt.models.parametric.estimation import Fit, Progress, scenario_of
+from evt.models.parametric.estimation import Fit, scenario_of
 from evt.models.parametric.family import Points
 from evt.solvers.newton import Optimum
 from evt.solvers.sampler import Posterior
@@ -43,7 +44,7 @@ class Candidate(NamedTuple):
 
 
 def threshold_posterior(
-    points: Points, grid: FloatArray, at: Callable[[float], Candidate], refinements: int, progress: Progress
+    points: Points, grid: FloatArray, at: Callable[[float], Candidate], refinements: int
 ) -> tuple[list[Candidate], FloatArray]:
     """Candidates in rising order, with their posterior under a prior even in the share of claims below.
 
@@ -54,7 +55,7 @@ def threshold_posterior(
     total = np.cumsum(points.weights)
     for refinement in range(refinements + 1):
         for done, threshold in enumerate(grid.tolist()):
-            progress(0.7 if refinement else 0.7 * done / grid.size)
+            report(0.7 if refinement else 0.7 * done / grid.size)
             if threshold not in found:
                 found[threshold] = at(threshold)
         thresholds = sorted(found)
@@ -76,14 +77,14 @@ def shares_of(log_weights: FloatArray) -> FloatArray:
 
 
 def mixed_draws(
-    candidates: Sequence[Candidate], shares: FloatArray, seed: int, progress: Progress
+    candidates: Sequence[Candidate], shares: FloatArray, seed: int
 ) -> tuple[Scenario, tuple[Caution, ...]]:
     """Draws from each candidate in proportion to its share, with the parameters that all of them have."""
     shares = np.where(shares >= min(_LEAST_SHARE, shares.max()), shares, 0.0)
     owners = np.searchsorted(np.cumsum(shares) / shares.sum(), even_uniforms(seed, "thresholds", 1)[0])
     rng, parts, inefficiency = generator(seed, "posterior"), [], 0.0
     for owner, count in zip(*np.unique(owners, return_counts=True), strict=True):
-        progress(0.7 + 0.3 * float((owners < owner).mean()))
+        report(0.7 + 0.3 * float((owners < owner).mean()))
         fit, mode = candidates[owner]
         drawn = fit.draw(mode, rng, int(count))
         parts.append(scenario_of(fit.family, drawn.vectors))

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from evt.core.arrays import FloatArray
+from evt.core.progress import turns
 from evt.data.observations import Observations
 from evt.distributions.continuous import log_difference
 from evt.distributions.gpd import Gpd
@@ -148,7 +149,7 @@ class ExactExcesses(Excesses):
             vectors, min(1 + len(vectors) * self.seen.lower.size // 200_000, len(vectors))
         )
         return np.concatenate(
-            [self.law(part).log_density(self.seen.lower[None, :]).sum(1) for part in batches]
+            [self.law(part).log_density(self.seen.lower[None, :]).sum(1) for part in turns(batches)]
         )
 
     def _covariance(self, vector: FloatArray) -> FloatArray | None:

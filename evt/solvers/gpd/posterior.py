@@ -13,6 +13,7 @@ from scipy import special
 from evt.core.arrays import FloatArray, log_of
 from evt.core.compiled import compiled
 from evt.core.errors import EvtError
+from evt.core.progress import report
 from evt.solvers.gpd.maximum import HIGHEST_V, LOWEST_V, solve, sums
 
 _NEGLIGIBLE = 18.0  # The grid ends where the log density is this far below its peak.
@@ -30,6 +31,7 @@ def gpd_posterior(
     grid = np.unique(np.clip(centre + np.concatenate([-offsets, [0.0], offsets]), LOWEST_V, HIGHEST_V))
     for points in (40, 200, 0):
         log_a, log_density = _on_grid(exact, censored, largest, grid)
+        report()
         log_density += log_of(_feasible(k, np.expm1(grid) * np.exp(log_a)))
         if points:
             held = np.flatnonzero(log_density > log_density.max() - _NEGLIGIBLE)

@@ -1,17 +1,18 @@
 """What the requests of all families share."""
 
 from abc import abstractmethod
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
 import evt
+from evt.core import progress
 from service.datasets.claims import Claims
 from service.errors import InvalidInputError
 from service.models.description import ModelDescription, describe_model
 from service.pricing.on_level import OnLevel
 from service.pricing.questions import Fitted
-from service.schemas import Estimating, Id, cautions, is_none, stored_example
+from service.schemas import Estimating, Id, Metadata, cautions, is_none, stored_example
 
 EXAMPLE_DATASET_ID = stored_example("dataset")["id"]
 
@@ -36,6 +37,11 @@ class FamilyRequest(Estimating):
         default=None,
         description="Brings the claims to the treaty year first. A threshold is then in its money.",
     )
+    metadata: Metadata = None
+
+    def recipe(self) -> dict[str, Any]:
+        """All that decides the model, as it is stored."""
+        return self.model_dump(mode="json", exclude={"metadata"})
 
     @abstractmethod
     def fit(self, sample: evt.Sample) -> evt.Model: ...
@@ -50,8 +56,11 @@ class FamilyRequest(Estimating):
     def run(self, claims: Claims | None) -> tuple[Fitted, ModelDescription]:
         if self.on_level and claims is None:
             raise InvalidInputError("dataset_required", "Only claims can be on-levelled. Give a dataset_id.")
-        fitted = Fitted(self.build(claims), *((claims.span.warnings, claims.doubts) if claims else ()))
-        description = describe_model(fitted.model, self.interval)
+        fitting = 0.1 if self.is_heavy else 1.0
+        with progress.part(0, fitting):
+            fitted = Fitted(self.build(claims), *((claims.span.warnings, claims.doubts) if claims else ()))
+        with progress.part(fitting, 1):
+            description = describe_model(fitted.model, self.interval)
         description.warnings = cautions(
             description.warnings,
             fitted.doubts,

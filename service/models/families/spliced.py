@@ -5,7 +5,6 @@ from typing import Literal
 from pydantic import Field
 
 import evt
-from service import progress
 from service.models.families.family import EXAMPLE_DATASET_ID, FamilyRequest
 from service.models.families.rules import ThresholdRule, build_threshold
 from service.models.families.whole_range import Components
@@ -43,7 +42,6 @@ class SplicedRequest(FamilyRequest):
             tail_probability=self.tail_probability,
             components=self.components,
             seed=self.seed,
-            progress=progress.report,
         )
 
 
@@ -61,9 +59,7 @@ class ThresholdMixtureRequest(FamilyRequest):
     )
 
     def fit(self, sample: evt.Sample) -> evt.Model:
-        return evt.fit_threshold_mixture(
-            sample, self.method, body=self.body, seed=self.seed, progress=progress.report
-        )
+        return evt.fit_threshold_mixture(sample, self.method, body=self.body, seed=self.seed)
 
 
 class DynamicMixtureRequest(FamilyRequest):
@@ -74,4 +70,4 @@ class DynamicMixtureRequest(FamilyRequest):
     family: Literal["dynamic_mixture"] = Field(description="The family.")
 
     def fit(self, sample: evt.Sample) -> evt.Model:
-        return evt.fit_dynamic_mixture(sample, seed=self.seed, progress=progress.report)
+        return evt.fit_dynamic_mixture(sample, seed=self.seed)

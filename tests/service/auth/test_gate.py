@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 from service.auth.operations import KeyRequest, create_key, revoke_key
 from service.cli import app
 from service.errors import ConflictError, ForbiddenError
-from service.store.database import read_only
+from service.store.caller import Caller, caller
 from tests.service.support import ok, refused
 
 
@@ -70,9 +70,9 @@ def test_revoking_the_last_key_does_not_unlock_the_service(new_client, databases
 
 
 def test_the_store_itself_refuses_to_write_for_a_read_key(client):
-    token = read_only.set(True)
+    token = caller.set(Caller(read_only=True))
     try:
         with pytest.raises(ForbiddenError), client.app.state.runtime.store.write():
             pass
     finally:
-        read_only.reset(token)
+        caller.reset(token)

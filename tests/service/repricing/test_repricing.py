@@ -5,6 +5,8 @@ import pytest
 from service.jobs.schemas import Failure
 from service.repricing import schedules
 from service.repricing.repricings import PlanRepricing, Reprice
+from service.repricing.tables import schedules as table
+from service.repricing.ticks import next_tick
 from tests.service.support import LAYER, contract, finished, fit, listed, ok, refused, upload
 
 
@@ -88,13 +90,42 @@ def test_a_schedule_ticks_in_its_time_zone_unless_paused_and_makes_up_only_the_l
     assert schedule["next_run_at"].endswith("T00:30:00Z")
     last = dt.datetime.fromisoformat(schedule["next_run_at"]) - dt.timedelta(days=1)
 
-    def ticks_after(*moments):
-        for due in moments:
-            schedules.tick(store_client.app.state.runtime.store, schedule["id"], due)
+    store, path = store_client.app.state.runtime.store, f"/v1/schedules/{schedule['id']}"
+
+    def ticks_after_missing(days):
+        with store.write() as connection:
+            connection.execute(
+                table.update().filter_by(id=schedule["id"]).values(next_due=last - dt.timedelta(days))
+            )
+        for _ in range(2):
+            schedules.start_due(store)
         jobs = listed(store_client, "/v1/jobs", schedule_id=schedule["id"])
         return [dt.datetime.fromisoformat(job["scheduled_for"]) for job in jobs]
 
-    assert ok(store_client.post(f"/v1/schedules/{schedule['id']}/pause"))["next_run_at"] is None
-    assert ticks_after(last) == []
-    assert ok(store_client.post(f"/v1/schedules/{schedule['id']}/resume")) == schedule
-    assert ticks_after(last - dt.timedelta(days=2), last, last) == [last]
+    assert ok(store_client.post(f"{path}/pause"))["next_run_at"] is None
+    assert ticks_after_missing(0) == []
+    assert ok(store_client.post(f"{path}/resume")) == schedule
+    assert ticks_after_missing(2) == [last]
+    assert ok(store_client.get(path)) == schedule
+
+
+@pytest.mark.parametrize(
+    ("cron", "day", "hours"),
+    [
+        ("30 2 * * *", "2027-10-30", [0.5, 24.5, 49.5]),  # 02:30 comes twice on the 31st, and ticks once.
+        ("30 2 * * *", "2027-03-27", [1.5, 25.5, 48.5]),  # It never comes on the 28th, and ticks at 03:30.
+        ("30 * * * *", "2027-10-31", [0.5, 1.5, 2.5]),
+    ],
+)
+def test_ticks_when_the_clocks_change(cron, day, hours):
+    moment = start = dt.datetime.fromisoformat(f"{day}T00:00Z")
+    found = [(moment := next_tick(cron, "Europe/Zurich", moment)) - start for _ in hours]
+    assert found == [dt.timedelta(hours=each) for each in hours]
+
+
+@pytest.mark.parametrize("cron", ["* * * * * *", "0,30 0 6 * * MON"])
+def test_a_schedule_has_a_least_interval(client, cron):
+    assert (
+        "60 s"
+        in refused(client.post("/v1/schedules", json={"cron": cron}), 422, "schedule_too_frequent")["detail"]
+    )

@@ -50,11 +50,11 @@ def test_only_a_sqlite_file_or_postgresql_will_do(url):
 
 def test_the_cache_keeps_the_recently_used_within_its_bytes():
     cache = Cache(100)
-    cache.put("old", Entry(1, 40, None))
-    cache.put("idle", Entry(2, 40, None))
+    cache.put("old", Entry(1, 40, "", None))
+    cache.put("idle", Entry(2, 40, "", None))
     cache.get("old")
-    cache.put("new", Entry(3, 40, None))
-    cache.put("huge", Entry(4, 101, None))
+    cache.put("new", Entry(3, 40, "", None))
+    cache.put("huge", Entry(4, 101, "", None))
     assert [key for key in ("old", "idle", "new", "huge") if cache.get(key)] == ["old", "new"]
 
 

@@ -1,0 +1,1 @@
+"""What an operator removes on purpose: a cedant's claims, and old jobs."""

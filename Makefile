@@ -35,7 +35,7 @@ test-lowest: $(INSTALLED)-dev
 	$(BIN)/python -m venv --clear .venv-lowest
 	sed -n '/^dependencies/,/^]/s/^ *"\([^>]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml > .venv-lowest/lowest.txt
 	.venv-lowest/bin/pip install --quiet --disable-pip-version-check -r .venv-lowest/lowest.txt -e . \
-		httpx jsonschema-rs pytest pytest-xdist pyyaml
+		httpx hypothesis jsonschema-rs mpmath pytest pytest-xdist pyyaml
 	.venv-lowest/bin/pytest -n 2 --dist loadfile $(addprefix tests/service/,$(ON_LOWEST))
 
 lint: $(INSTALLED)-dev

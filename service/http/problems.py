@@ -1,5 +1,6 @@
 """The one place where errors become HTTP answers (RFC 9457)."""
 
+import errno
 import json
 from collections.abc import Callable, Coroutine
 from http import HTTPStatus
@@ -104,6 +105,11 @@ def problem_of(error: Exception) -> dict[str, Any]:
         return _problem(error.status_code, HTTPStatus(error.status_code).name.lower(), detail)
     if isinstance(error, ClientDisconnect):
         return _problem(400, "incomplete_body", "The connection closed before the request had been answered.")
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        log.error("disk_full", cause=str(error))
+        return _problem(
+            503, "disk_full", "The server has no room on disk for the upload. Nothing was stored."
+        )
     log.error("internal_error", exc_info=error)
     return _problem(500, "internal_error", "This is a fault in tailprice. Its log has the X-Request-Id.")
 

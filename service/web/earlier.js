@@ -34,7 +34,7 @@ const COLUMNS = {
     Dataset: (quote) => datasetName(quote.dataset_id),
     Terms: ({ request }) => `${treatyName(request.treaty)}, ${words(request.basis)}`,
     Premium: (quote) => estimate(quote.premium),
-    Report: (quote) => reportLink(quote, "Open"),
+    Report: (quote) => (quote.replayable ? reportLink(quote, "Open") : "claims erased"),
     Stored: when,
   },
   jobs: { Kind: (job) => job.kind, Status: (job) => job.status, Outcome: outcome, Created: when },

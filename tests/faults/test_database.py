@@ -82,10 +82,11 @@ def test_a_read_only_database_says_so_and_is_not_ready(url, processes, databases
 
 def test_a_full_sqlite_file_says_so_and_is_not_ready(processes, databases):
     server = processes.serve(databases.migrated("sqlite"), "--no-jobs")
-    client, many = server.client, {"losses": [each**0.5 for each in range(1, 200_000)]}
-    resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (600_000, resource.RLIM_INFINITY))
+    client, many = server.client, {"losses": [each**0.5 for each in range(1, 40_000)]}
+    resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (200_000, resource.RLIM_INFINITY))
     refused(client.post("/v1/datasets", json=many), 503, "database_cannot_write")
     refused(client.get("/readyz"), 503, "database_cannot_write")
+    refused(client.post("/v1/datasets", json={"losses": many["losses"] * 3}), 503, "disk_full")
     resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
     ok(client.get("/readyz"))
     assert [upload(client, **many)] == listed(client, "/v1/datasets")

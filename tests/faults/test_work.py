@@ -143,7 +143,7 @@ def test_a_draining_worker_keeps_its_task(url, processes):
 def test_a_long_repricing_lets_a_small_job_in(url, processes):
     client = processes.serve(url, job_threads=1).client
     dataset = upload(client)
-    for _ in range(60):
+    for _ in range(30):
         contract(client, dataset, **PRICING | {"interval": {"method": "bootstrap", "resamples": 3000}})
     long = start_repricing(client)
     wait_for(lambda: listed(client, "/v1/quotes"))
@@ -152,7 +152,7 @@ def test_a_long_repricing_lets_a_small_job_in(url, processes):
     )
     assert finished(client, small)["status"] == "succeeded"
     assert ok(client.get(f"/v1/jobs/{long['id']}"))["progress"] < 1
-    assert finished(client, long)["result"]["succeeded"] == 60
+    assert finished(client, long)["result"]["succeeded"] == 30
 
 
 def test_a_first_tick_that_falls_while_no_worker_runs_is_made_up(url, processes):

@@ -9,7 +9,9 @@ from tests.service.support import ROOT
 
 def test_the_docs_give_every_setting_with_its_default():
     rows = re.findall(r"^\| `([A-Z_]+)` \| `?([^|`]+)`? \|", (ROOT / "docs/operations.md").read_text(), re.M)
-    defaults = {name.upper(): str(field.default).lower() for name, field in Settings.model_fields.items()}
+    defaults = {
+        name.upper(): str(field.default).lower() or "none" for name, field in Settings.model_fields.items()
+    }
     assert dict(rows) == defaults
 
 

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 COMPILE := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
-ON_LOWEST := test_deployment.py test_server.py auth cli http store datasets repricing models/test_recommended.py
+ON_LOWEST := ../faults/test_deployment.py test_server.py auth cli http store datasets repricing models/test_recommended.py
 
 .PHONY: install run test test-faults test-lowest lint clients bench study lock
 

@@ -88,7 +88,8 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.probes = health.Probes(runtime.store)
     for router in ROUTERS:
         app.include_router(router)
-    app.openapi = openapi  # type: ignore[method-assign]
+    servers = {"servers": [{"url": settings.root_path}]} if settings.root_path else {}
+    app.openapi = lambda: openapi() | servers  # type: ignore[method-assign]
     handle_problems(app)
     # The last added is the outermost.
     if settings.root_path:

@@ -1,6 +1,7 @@
 """`tailprice erase` and `tailprice purge`."""
 
 import datetime as dt
+import math
 from typing import Annotated
 
 import typer
@@ -53,6 +54,8 @@ def purge(
     from service.retention import purge as purging
     from service.store import now
 
+    if math.isnan(older_than):
+        raise InvalidInputError("invalid_request", "--older-than takes a number of days.")
     with migrated_store(existing=True) as store:
         counts = purging.purge(store, now() - dt.timedelta(days=older_than))
     print(f"Purged {counts['jobs']:,} job(s) and {counts['idempotency_keys']:,} idempotency key(s).")

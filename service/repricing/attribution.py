@@ -6,13 +6,18 @@ The order is fixed, since the first steps each need a fit.
 
 import json
 from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
+from evt.data.years import require_years
+from service.datasets.operations import load_claims
 from service.jobs.schemas import Attribution
 from service.models import operations
 from service.models.families import ModelRequest
+from service.pricing.on_level import OnLevel
 from service.pricing.premiums import PremiumRequest
 from service.pricing.questions import Fitted
 from service.quotes.operations import Quoter
@@ -25,6 +30,7 @@ _OF_INFLATION = ("inflation", "index", "index_limits", "index_deductibles")
 _OF_EXPOSURE = ("counts", "policy_limits", "covariates")
 _NOT_PRICED = {"interval": {"method": "none"}, "figures": False, "probabilities": None}
 _FITS_KEPT = 8
+_ROUND_OFF = 1e-9
 
 
 class _State(NamedTuple):
@@ -44,19 +50,26 @@ class Attributor:
         was = operations.get_model(self._store, before.model_id)
         old = _State(_model(was.request), _terms(before.request))
         new = _State(_model(quoter.model.request), _terms(terms))
-        years = (each.details.get("treaty_year") for each in (was, quoter.model))
-        assert before.premium.value is not None
-        parts, last, reached = {}, before.premium.value, old
+        if (
+            before.software_version == "0.1.0"
+        ):  # Its quotes are from the ground up, and its contracts no longer are.
+            old.terms["applies_to"] = "payment"
+        years = was.details.get("treaty_year"), quoter.model.details.get("treaty_year")
+        steps = _path(old, new, _Levels(self._store, old, new, *years))
         if {before.software_version, was.software_version} != {VERSION}:
-            parts["software"] = (again := premium if old == new else self._premium(old, None)) - last
-            last = again
-        for cause, state in _path(old, new, *years):
-            if state != reached:
+            steps = chain([("software", old)], steps)
+        assert before.premium.value is not None
+        parts, last = {"software": 0.0}, before.premium.value
+        reached = old
+        for cause, state in steps:
+            if state != reached or cause == "software":
                 fitted = quoter.fitted if state.model == new.model else None
                 value = premium if state == new else self._premium(state, fitted)
-                parts[cause], last, reached = value - last, value, state
-        # With no input changed, what is left is another machine's rounding.
-        parts["software"] = parts.get("software", 0.0) + premium - last
+                if abs(value - last) > _ROUND_OFF * abs(premium):
+                    parts[cause], last = value - last, value
+            reached = state
+        # What is left is round-off, or with no input changed, another machine's arithmetic.
+        parts[max(parts, key=lambda cause: abs(parts[cause]))] += premium - last
         return Attribution(**parts)
 
     def _premium(self, state: _State, fitted: Fitted | None) -> float:
@@ -78,28 +91,60 @@ def _terms(request: PremiumRequest) -> dict[str, Any]:
     return request.model_dump(mode="json", include=set(PremiumRequest.model_fields)) | _NOT_PRICED
 
 
-def _path(
-    old: _State, new: _State, old_year: int | None, new_year: int | None
-) -> Iterator[tuple[str, _State]]:
+@dataclass(frozen=True)
+class _Levels:
+    """The on-levelling of the new claims, with the money and the volume each still the old or already the new.
+
+    A later treaty year moves both at once. So they are written out as tables, whose entries for a year that was not
+    observed can be set apart.
+    """
+
+    store: Store
+    old: _State
+    new: _State
+    old_year: int | None
+    new_year: int | None
+
+    def at(self, *, new_money: bool, new_volume: bool) -> dict[str, Any] | None:
+        was, now = self.old.model["on_level"], self.new.model["on_level"]
+        if not was and not (now and new_money):
+            return None
+        money, money_year = (now or {}, self.new_year) if new_money else (was, self.old_year)
+        volume, volume_year = (now or {}, self.new_year) if new_volume else (was or {}, self.old_year)
+        level: dict[str, Any] = (was or dict.fromkeys(now) | {"treaty_year": now["treaty_year"]}).copy()
+        level |= {name: money.get(name) for name in _OF_INFLATION} | {"exposure": volume.get("exposure")}
+        is_same_year = level["treaty_year"] == (now or {}).get("treaty_year") and self.old_year in (
+            None,
+            self.new_year,
+        )
+        if is_same_year or (not new_money and self.old.model["dataset_id"] == self.new.model["dataset_id"]):
+            return level
+        sample = load_claims(self.store, self.new.model["dataset_id"]).sample()
+        bare = OnLevel.model_validate(level | {"inflation": None, "index": None, "exposure": None})
+        seen = require_years(bare.build().apply(sample), "On-levelling")
+        years, year = (
+            seen.years.tolist(),
+            seen.last + 1 if level["treaty_year"] == "next" else int(seen.years[-1]) + 1,
+        )
+        if rate := level.pop("inflation"):
+            level["index"] = {str(each): (1 + rate) ** (each - year) for each in [*years, money_year or year]}
+        for name, held in (("index", money_year), ("exposure", volume_year)):
+            level[name] = level[name] and level[name] | {str(year): level[name][str(held)]}
+        return level | {"inflation": None, "treaty_year": "next" if level["treaty_year"] == "next" else year}
+
+
+def _path(old: _State, new: _State, levels: _Levels) -> Iterator[tuple[str, _State]]:
     """Each cause, with the inputs once it and those before it have changed."""
-    was, now = old.model["on_level"], new.model["on_level"]
     model = old.model | {"dataset_id": new.model["dataset_id"]}
-    # "next" moves on with the claims, and that is inflation and exposure. So at first the year is held.
-    held = was | {"treaty_year": old_year} if was and old_year != new_year else was
-    if held and model != old.model:
-        model |= {"on_level": held}
-    yield "claims", _State(model, old.terms)
-    if was or now:
-        level = (was or {}) | {name: (now or {}).get(name) for name in _OF_INFLATION}
-        level = dict.fromkeys(now or was) | level | {"treaty_year": (now or was)["treaty_year"]}
-        if (volumes := level["exposure"]) and new_year and old_year != new_year:
-            level["exposure"] = volumes | {str(new_year): volumes[str(old_year)]}
-        yield "inflation", _State(model | {"on_level": level}, old.terms)
-        model |= {"on_level": level | {"exposure": (now or {}).get("exposure")}}
-    # Covariates belong to their model, and so change with it if it changes.
-    moved = [name for name in _OF_EXPOSURE if name != "covariates" or model == new.model]
-    terms = old.terms | {name: new.terms[name] for name in moved}
-    yield "exposure", _State(model, terms)
+    for cause, new_money in (("claims", False), ("inflation", True)):
+        yield cause, _State(model | {"on_level": levels.at(new_money=new_money, new_volume=False)}, old.terms)
+    # Other covariates wait for the model that takes them, and a count for the annual basis.
+    waits = {
+        "covariates": (old.terms["covariates"] or {}).keys() != (new.terms["covariates"] or {}).keys(),
+        "counts": old.terms["basis"] != "annual",
+    }
+    terms = old.terms | {name: new.terms[name] for name in _OF_EXPOSURE if not waits.get(name)}
+    yield "exposure", _State(model | {"on_level": levels.at(new_money=True, new_volume=True)}, terms)
     yield "model", _State(new.model, terms | {"covariates": new.terms["covariates"]})
     yield "terms", _State(new.model, new.terms | {"principle": old.terms["principle"]})
     yield "loading", new

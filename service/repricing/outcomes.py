@@ -8,7 +8,7 @@ import sqlalchemy as sa
 import structlog
 
 from service.datasets.operations import get_dataset, newest_dataset_id
-from service.jobs.schemas import ContractOutcome, Failure
+from service.jobs.schemas import Attribution, ContractOutcome, Failure
 from service.jobs.tables import outcomes
 from service.jobs.tasks import failure_of
 from service.models.operations import find_or_create_model
@@ -86,12 +86,9 @@ class Pricer:
     def _compared(
         self, before: Quote, quoter: Quoter, contract: Contract, premium: Estimate
     ) -> dict[str, Any]:
-        """The earlier quote is an amount that was named, not an estimate, so only the new interval counts."""
-        fields: dict[str, Any] = {"previous_quote_id": before.id, "previous_premium": before.premium}
-        if (quoted := before.premium.value) is None or premium.value is None:
+        fields = _change(premium, before.id, before.premium)
+        if "change" not in fields or premium.value is None:
             return fields
-        fields["change"] = {name: None if now is None else now - quoted for name, now in premium}
-        fields["relative_change"] = finite((premium.value - quoted) / abs(quoted)) if quoted else None
         try:
             fields["attribution"] = self._attributor.split(before, quoter, contract, premium.value)
         except Exception as error:
@@ -103,6 +100,28 @@ class Pricer:
             )
             fields["warnings"] = [Caution(code="change_not_split", message=message)]
         return fields
+
+
+def _change(premium: Estimate, previous_id: str, previous: Estimate) -> dict[str, Any]:
+    """The earlier quote is an amount that was named, not an estimate, so only the new interval counts."""
+    fields: dict[str, Any] = {"previous_quote_id": previous_id, "previous_premium": previous}
+    if (before := previous.value) is not None and premium.value is not None:
+        fields["change"] = {name: None if now is None else now - before for name, now in premium}
+        fields["relative_change"] = finite((premium.value - before) / abs(before)) if before else None
+    return fields
+
+
+def _with_the_last(connection: sa.Connection, tried: Tried, premium: Estimate) -> dict[str, Any]:
+    """Another repricing may have stored a quote since this one was compared."""
+    query = sa.select(quotes.c.id, quotes.c.result["premium"]).filter_by(contract_id=tried.contract_id)
+    last = connection.execute(query.order_by(quotes.c.id.desc()).limit(1)).first()
+    if last is None or last.id == tried.compared.get("previous_quote_id"):
+        return tried.compared
+    fields = _change(premium, last.id, previous := Estimate(**last[1]))
+    if previous.value == premium.value:
+        return fields | {"attribution": Attribution()}
+    message = "The change cannot be split by cause, as another repricing quoted the contract meanwhile."
+    return fields | {"warnings": [Caution(code="change_not_split", message=message)]}
 
 
 def store_outcome(connection: sa.Connection, job_id: str, tried: Tried) -> ContractOutcome:
@@ -118,6 +137,7 @@ def store_outcome(connection: sa.Connection, job_id: str, tried: Tried) -> Contr
         )
         log.warning("contract_failed", contract_id=tried.contract_id, code=found.code, job_id=job_id)
     else:
+        compared = _with_the_last(connection, tried, Estimate(**found["result"]["premium"]))
         connection.execute(quotes.insert(), {"id": (quote_id := new_id(quotes)), **where, **found})
         record(connection, quotes, quote_id, "created")
         outcome = ContractOutcome(
@@ -126,7 +146,7 @@ def store_outcome(connection: sa.Connection, job_id: str, tried: Tried) -> Contr
             status="succeeded",
             quote_id=quote_id,
             premium=found["result"]["premium"],
-            **tried.compared | {"warnings": [*found["warnings"], *tried.compared.get("warnings", ())]},
+            **compared | {"warnings": [*found["warnings"], *compared.get("warnings", ())]},
         )
     connection.execute(
         outcomes.insert(), {**where, "status": outcome.status, "outcome": outcome.model_dump(mode="json")}

@@ -104,12 +104,12 @@ def _move_on(connection: sa.Connection, row: sa.RowMapping, due: dt.datetime) ->
 
 
 def _first_missed(store: Store, row: sa.RowMapping) -> dt.datetime:
-    """For a schedule of release 0.1.0, which did not hold its next tick."""
+    """For a schedule of release 0.1.0, which did not hold its next tick. Older ticks may have fallen in a pause."""
     with store.read() as connection:
         last = connection.scalar(
             sa.select(sa.func.max(jobs.c.scheduled_for)).filter_by(schedule_id=row["id"])
         )
-    return _next(row, last or row["created_at"])
+    return _next(row, max(last or row["created_at"], now() - dt.timedelta(hours=1)))
 
 
 def _next(row: sa.RowMapping, after: dt.datetime) -> dt.datetime:

@@ -17,13 +17,10 @@ from evt.models.auto.thresholds import Tail
 from evt.models.pot.draws import share_draws
 from evt.models.pot.gpd import GpdEstimator, anchor_of
 
-_WEIGHT_ABOVE = (
-    0.7  # The estimate starts no lower than the highest threshold with this much weight at or above it.
-)
-_STRAY, _HEEDED = (
-    0.15,
-    0.02,
-)  # It may stray this far, in logs, from the mixture at any threshold of this weight.
+# The estimate starts no lower than the highest threshold with this much weight at or above it.
+_WEIGHT_ABOVE = 0.7
+# It may stray this far, in logs, from the mixture at any threshold of this weight.
+_STRAY, _HEEDED = 0.15, 0.02
 _FAR = 1 / 100  # The tails are matched at the loss that this share of its exceedances reach.
 _SCORES = np.linspace(-4.5, 4.5, 19)
 
@@ -42,19 +39,16 @@ class Average:
         self._body = self._splicer.body(sample, seed)
         self._chances = np.array([self._chance(tail.threshold, tail.law) for tail in tails])
         self._thresholds = np.array([tail.threshold for tail in tails])
-        self._laws = Gpd(
-            *(column(each) for each in np.array([(t.posterior.shape, t.posterior.scale) for t in tails]).T)
-        )
+        shapes, scales = np.array([(tail.posterior.shape, tail.posterior.scale) for tail in tails]).T
+        self._laws = Gpd(column(shapes), column(scales))
         # The chance of passing each threshold: by each tail from its own up, and by the claims below that.
         gaps = self._thresholds - column(self._thresholds)
         mixed = self._weights @ np.where(
             gaps > 0, column(self._chances) * self._laws.survival(gaps), self._chances
         )
         for self._place in range(broad, -1, -1):
-            self._law, higher = (
-                self._matched(self._place),
-                np.flatnonzero(self._weights[: self._place] > _HEEDED),
-            )
+            self._law = self._matched(self._place)
+            higher = np.flatnonzero(self._weights[: self._place] > _HEEDED)
             own = self._chances[self._place] * self._law.survival(gaps[None, self._place, higher])[0]
             if (np.abs(log_of(own / mixed[higher])) < _STRAY).all():
                 break

@@ -93,6 +93,37 @@ def test_one_change_has_one_cause(client, change, cause):
     assert parts == {cause: pytest.approx(outcome["change"]["value"])}
 
 
+GROWING = {str(year): 1.1 ** (year - 2015) for year in range(2015, 2028)}
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [("next", "next"), ("next", None), (2024, 2025), (2025, 2020), ("next", 2026)],
+)
+@pytest.mark.parametrize("month", ["01", "07"])
+def test_with_no_inflation_none_is_blamed(client, before, after, month):
+    def version(years):
+        claims = [
+            {"loss": each["loss"], "date": f"{2015 + row % years}-10-01"} for row, each in enumerate(CLAIMS)
+        ]
+        end = f"{2014 + years}-12-31" if month == "01" else f"{2015 + years}-06-30"
+        return upload(client, name=name, claims=claims, period={"start": f"2015-{month}-01", "end": end})
+
+    def model(year):
+        level = year and {"treaty_year": year, "exposure": GROWING, "development": [1.2]}
+        return {"family": "gpd", "threshold": 5, "on_level": level}
+
+    name = f"{before} {after} {month}"
+    standing = contract(client, version(9), model=model(before), basis="annual", figures=False)
+    reprice(client, standing)
+    version(10)
+    ok(revise(client, standing, model=model(after)))
+    outcome = reprice(client, standing)["result"]["contracts"][0]
+    parts = outcome["attribution"]
+    assert parts["inflation"] == 0 and parts["claims"] and parts["exposure"]
+    assert sum(parts.values()) == pytest.approx(outcome["change"]["value"])
+
+
 def test_results_are_paged_and_failures_are_in_the_metrics_and_the_log(new_client, capsys):
     client = new_client()
     dataset = upload(client)

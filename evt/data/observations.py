@@ -40,6 +40,12 @@ class Observations(NamedTuple):
         """Whether each claim is exact or has no upper bound, and none is right-truncated."""
         return bool((self.exact | np.isinf(self.upper)).all() and np.isinf(self.seen_to).all())
 
+    @property
+    def typical(self) -> float:
+        """The geometric mean of positive amounts. A range counts at its middle, or at its start if it has no end."""
+        middles = np.where(np.isfinite(self.upper), (self.lower + self.upper) / 2, self.lower)
+        return float(np.exp(np.average(np.log(middles), weights=self.weight)))
+
     def take(self, rows: BoolArray | IntArray) -> "Observations":
         return Observations(*(values[rows] for values in self))
 

@@ -223,14 +223,12 @@ class _Trial:
         year, worth = int(self.seen.years[place]), float(self.seen.worth[place])
         by_year = isinstance(model.recipe, DynamicEstimator) and YEAR in model.recipe.covariates
         model = at_covariates(model, self.covariates | ({YEAR: year} if by_year else {}))
-        if (
-            model.sample is None
-        ):  # A curve is of losses from the ground up, to which the claims' policies apply.
+        # A curve is of losses from the ground up, to which the claims' policies apply.
+        if model.sample is None:
             model = replace(model, sample=self.sample)
         payments, predicted = self._payments(place, model), self._predicted(model)
         count, means = int((payments > self.retention).sum()), worth * predicted.drawn
         lower, upper = (_quantile(means, (1 + side * self.level) / 2) for side in (-1, 1))
-        at_most, at_least = _at_most(means, count), 1 - _at_most(means, count - 1)
         return BackTestYear(
             year,
             worth,
@@ -238,7 +236,7 @@ class _Trial:
             worth * predicted.claims,
             lower,
             upper,
-            min(2 * at_most, 2 * at_least, 1.0),
+            _p_value(means, count),
             float(np.clip(payments - self.retention, 0.0, self.limit).sum()),
             worth * predicted.loss,
         )
@@ -330,6 +328,11 @@ def _at_most(means: FloatArray, count: int) -> float:
     return float(special.pdtr(count, means).mean()) if count >= 0 else 0.0
 
 
+def _p_value(means: FloatArray, count: int) -> float:
+    """Two-sided."""
+    return min(2 * _at_most(means, count), 2 * (1 - _at_most(means, count - 1)), 1.0)
+
+
 def _quantile(means: FloatArray, probability: float) -> int:
     below, above = -1, 1
     while _at_most(means, above) < probability and above < 2**53:
@@ -342,7 +345,7 @@ def _quantile(means: FloatArray, probability: float) -> int:
 
 def _findings(found: BackTest) -> Iterator[Caution]:
     count, expected, rare = found.claims, column(found.expected_claims), 1 - found.level
-    if min(_at_most(expected, count), 1 - _at_most(expected, count - 1)) < rare / 2:
+    if _p_value(expected, count) < rare:
         message = (
             f"The years had {count:,} claims above the retention, where {found.expected_claims:.3g} are predicted. "
             f"The model may be too {'cheap' if count > found.expected_claims else 'dear'} there: check its fit."

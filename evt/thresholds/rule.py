@@ -23,6 +23,11 @@ class ThresholdChoice:
     warnings: tuple[Caution, ...] = ()
     method: str | None = None  # of the rule, once `choose_threshold` has made it
 
+    @property
+    def weighted(self) -> tuple[tuple[float, float], ...]:
+        """The plausible thresholds, or the chosen one alone if the rule gave none."""
+        return self.plausible or ((self.threshold, 1.0),)
+
 
 class ThresholdRule(ABC):
     """The base of the rules that choose a threshold. Each is a frozen dataclass of its settings.
@@ -46,16 +51,21 @@ def require_seen(sample: Sample, threshold: float) -> None:
         )
 
 
-def exceedances_of(sample: Sample, threshold: float) -> FloatArray:
-    """The losses above the threshold in rising order, or a refusal if a tail cannot be fitted to them."""
-    require_seen(sample, threshold)
-    ordered, above = sample.ordered, sample.above(threshold)
+def require_untied(sample: Sample) -> None:
+    ordered = sample.ordered
     if ordered.size > 1 and ordered[0] == ordered[-1]:
         raise EvtError(
             "tied_losses",
             f"All {ordered.size:,} losses are equal to {amount(ordered[0])}, and ties have no tail to fit. "
             "Check that the right column was read.",
         )
+
+
+def exceedances_of(sample: Sample, threshold: float) -> FloatArray:
+    """The losses above the threshold in rising order, or a refusal if a tail cannot be fitted to them."""
+    require_seen(sample, threshold)
+    require_untied(sample)
+    ordered, above = sample.ordered, sample.above(threshold)
     if above.size < FEWEST_EXCEEDANCES:
         way_out = f"There are only {ordered.size} losses in all."
         if ordered.size >= FEWEST_EXCEEDANCES:

@@ -32,9 +32,10 @@ def erase(
     """Erase a dataset's claims and the models that hold them, for good. Quotes keep their figures and hash."""
     from service.datasets.lines import Line
     from service.retention import erasure
+    from service.store.caller import COMMON
 
     validated(_Erasure, {"name": name, "reason": reason, "workspace": workspace})
-    line = Line(workspace or "", name)
+    line = Line(workspace or COMMON, name)
     with migrated_store(existing=True) as store:
         reach = erasure.erase(store, line, reason) if yes else erasure.reach_of(store, line)
     what = f"{reach.versions} version(s) and {reach.models} model(s)"

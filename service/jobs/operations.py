@@ -44,10 +44,14 @@ def starting(store: Store, kind: Kind, first_task: Callable[[str], Task], **valu
     return write
 
 
+def _outcomes_of(job_id: str) -> sa.Select[Any]:
+    return sa.select(outcomes.c.outcome).filter_by(job_id=job_id).order_by(outcomes.c.contract_id)
+
+
 def get_job(store: Store, job_id: str, *, contracts: bool = True) -> Job:
     job = Job.model_validate(fetch(store, jobs, job_id))
     if contracts and isinstance(job.result, RepricingResult):
-        query = sa.select(outcomes.c.outcome).filter_by(job_id=job_id).order_by(outcomes.c.contract_id)
+        query = _outcomes_of(job_id)
         with store.read() as connection:
             job.result.contracts = [ContractOutcome(**outcome) for outcome in connection.scalars(query)]
     return job
@@ -55,7 +59,7 @@ def get_job(store: Store, job_id: str, *, contracts: bool = True) -> Job:
 
 def list_outcomes(store: Store, job_id: str, query: OutcomeQuery) -> OutcomePage:
     fetch(store, jobs, job_id)
-    select = sa.select(outcomes.c.outcome).filter_by(job_id=job_id).order_by(outcomes.c.contract_id)
+    select = _outcomes_of(job_id)
     if query.status:
         select = select.filter_by(status=query.status)
     if query.cursor is not None:

@@ -2,7 +2,7 @@
 
 from typing import Literal, Self, get_args
 
-from pydantic import Field, TypeAdapter, model_validator
+from pydantic import Field, model_validator
 
 import evt
 from evt.core import progress
@@ -10,7 +10,7 @@ from evt.models.ranking import Criterion
 from service.datasets.claims import Claims
 from service.errors import InvalidInputError
 from service.models.description import ModelDescription
-from service.models.families import ModelRequest
+from service.models.families import ModelRequest, request_adapter
 from service.models.families.whole_range import ClassicalName
 from service.pricing.on_level import OnLevel
 from service.pricing.premiums import PremiumRequest
@@ -25,7 +25,6 @@ FamilyName = Literal[
 ]
 
 _DEFAULT_FAMILIES: tuple[FamilyName, ...] = (*get_args(ClassicalName), "exponential_mixture")
-_REQUEST: TypeAdapter[ModelRequest] = TypeAdapter(ModelRequest)
 _PLAUSIBLE = 10.0  # A criterion further than this above the best leaves a model next to no support.
 _NOTABLE_RATIO = 1.5
 _ESTIMATE = {"value": 0.5, "lower": 0.37, "upper": 0.71}
@@ -133,7 +132,7 @@ class ComparisonRequest(Estimating):
     def answer(self, claims: Claims) -> Comparison:
         models, rows, refused = [], [], []
         for position, each in enumerate(progress.steps(self.families)):
-            request = _REQUEST.validate_python({"family": each}) if isinstance(each, str) else each
+            request = request_adapter().validate_python({"family": each}) if isinstance(each, str) else each
             interval = self.interval if request.interval == Interval() else request.interval
             request = request.model_copy(update={"interval": interval, "on_level": self.on_level})
             try:

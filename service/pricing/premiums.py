@@ -1,6 +1,6 @@
 """The premium of a treaty under a principle."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -53,6 +53,10 @@ class PremiumRequest(CededQuestion[Price]):
         max_length=20,
         description="Of the quantiles of the year's loss. Left out: 0.5, 0.9, 0.99 and 0.995.",
     )
+
+    def stored_terms(self) -> dict[str, Any]:
+        """As JSON, without the fields that a quote's or a contract's request adds."""
+        return self.model_dump(mode="json", include=set(PremiumRequest.model_fields))
 
     def answer(self, model: evt.Model) -> Price:
         price = evt.premium(

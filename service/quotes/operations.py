@@ -44,7 +44,7 @@ class Quoter:
         year, sample = (terms.covariates or {}).get("year"), self.fitted.model.sample
         if standing and isinstance(year, int | float) and sample and (seen := years_observed(sample)):
             result.warnings = cautions(result.warnings, overtaken_cautions(seen, year, "covariate year"))
-        asked = terms.model_dump(mode="json", include=set(PremiumRequest.model_fields))
+        asked = terms.stored_terms()
         return {
             "model_id": self.model.id,
             "kept_model_id": self.model.id,

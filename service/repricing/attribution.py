@@ -10,13 +10,11 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any, NamedTuple
 
-from pydantic import TypeAdapter
-
 from evt.data.years import require_years
 from service.datasets.operations import load_claims
 from service.jobs.schemas import Attribution
 from service.models import operations
-from service.models.families import ModelRequest
+from service.models.families import ModelRequest, request_adapter
 from service.pricing.on_level import OnLevel
 from service.pricing.premiums import PremiumRequest
 from service.pricing.questions import Fitted
@@ -25,7 +23,6 @@ from service.quotes.schemas import Quote
 from service.store import Store
 from service.version import VERSION
 
-_REQUEST: TypeAdapter[ModelRequest] = TypeAdapter(ModelRequest)
 _OF_INFLATION = ("inflation", "index", "index_limits", "index_deductibles")
 _OF_EXPOSURE = ("counts", "policy_limits", "covariates")
 _NOT_PRICED = {"interval": {"method": "none"}, "figures": False, "probabilities": None}
@@ -50,9 +47,8 @@ class Attributor:
         was = operations.get_model(self._store, before.model_id)
         old = _State(_model(was.request), _terms(before.request))
         new = _State(_model(quoter.model.request), _terms(terms))
-        if (
-            before.software_version == "0.1.0"
-        ):  # Its quotes are from the ground up, and its contracts no longer are.
+        # The quotes of 0.1.0 are from the ground up, and its contracts no longer are.
+        if before.software_version == "0.1.0":
             old.terms["applies_to"] = "payment"
         years = was.details.get("treaty_year"), quoter.model.details.get("treaty_year")
         steps = _path(old, new, _Levels(self._store, old, new, *years))
@@ -77,7 +73,9 @@ class Attributor:
         if fitted is None and (fitted := self._fits.get(key)) is None:
             if len(self._fits) >= _FITS_KEPT:
                 self._fits.clear()
-            fitted = self._fits[key] = operations.fit(self._store, _REQUEST.validate_python(state.model))[0]
+            fitted = self._fits[key] = operations.fit(
+                self._store, request_adapter().validate_python(state.model)
+            )[0]
         value = PremiumRequest.model_validate(state.terms).ask(fitted).premium.value
         assert value is not None  # An infinite premium is refused.
         return value
@@ -88,7 +86,7 @@ def _model(request: ModelRequest) -> dict[str, Any]:
 
 
 def _terms(request: PremiumRequest) -> dict[str, Any]:
-    return request.model_dump(mode="json", include=set(PremiumRequest.model_fields)) | _NOT_PRICED
+    return request.stored_terms() | _NOT_PRICED
 
 
 @dataclass(frozen=True)
@@ -122,10 +120,8 @@ class _Levels:
         sample = load_claims(self.store, self.new.model["dataset_id"]).sample()
         bare = OnLevel.model_validate(level | {"inflation": None, "index": None, "exposure": None})
         seen = require_years(bare.build().apply(sample), "On-levelling")
-        years, year = (
-            seen.years.tolist(),
-            seen.last + 1 if level["treaty_year"] == "next" else int(seen.years[-1]) + 1,
-        )
+        years = seen.years.tolist()
+        year = seen.last + 1 if level["treaty_year"] == "next" else int(seen.years[-1]) + 1
         if rate := level.pop("inflation"):
             level["index"] = {str(each): (1 + rate) ** (each - year) for each in [*years, money_year or year]}
         for name, held in (("index", money_year), ("exposure", volume_year)):

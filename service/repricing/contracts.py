@@ -8,7 +8,6 @@ import sqlalchemy as sa
 
 from service.datasets.operations import newest_dataset_id
 from service.errors import ConflictError, InvalidInputError
-from service.pricing.premiums import PremiumRequest
 from service.repricing.schemas import Contract, ContractChange, ContractPage, ContractQuery, ContractRequest
 from service.repricing.tables import contract_revisions, contracts
 from service.schemas import PageQuery
@@ -100,7 +99,7 @@ def _columns(request: ContractRequest) -> dict[str, Any]:
         "name": request.name,
         "dataset_name": request.dataset_name,
         "model": request.model.recipe(),
-        "terms": request.model_dump(mode="json", include=set(PremiumRequest.model_fields)),
+        "terms": request.stored_terms(),
         "metadata": request.metadata or None,
     }
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from evt.core.errors import Caution, EvtError, amount
+from evt.core.errors import Caution, EvtError
 from evt.core.randomness import DEFAULT_SEED, even_uniforms
 from evt.data.arguments import takes_claims
 from evt.data.sample import Sample
@@ -21,7 +21,7 @@ from evt.models.auto.weighing import weigh_count, weigh_shape
 from evt.models.cautions import bounded_cautions, exceedance_cautions, fit_cautions, shape_cautions
 from evt.models.pot.gpd import excesses_over, incomplete_cautions, tail_fit_tests
 from evt.thresholds.eqd import choose_threshold
-from evt.thresholds.rule import ThresholdRule
+from evt.thresholds.rule import ThresholdRule, require_untied
 
 FEWEST_CLAIMS = 5
 
@@ -126,12 +126,8 @@ def _require_enough(sample: Sample) -> None:
             f"There are only {sample.count} claims, and a fit needs at least {FEWEST_CLAIMS}. Add claims, from more "
             "years or a lower reporting threshold.",
         )
-    if not sample.incomplete and sample.ordered[0] == sample.ordered[-1]:
-        raise EvtError(
-            "tied_losses",
-            f"All {sample.count:,} losses are equal to {amount(sample.ordered[0])}, and ties have no tail to fit. "
-            "Check that the right column was read.",
-        )
+    if not sample.incomplete:
+        require_untied(sample)
 
 
 def _listed(tails: list[Tail]) -> tuple[dict[str, float], ...]:

@@ -52,7 +52,7 @@ class Tail:
 
 def weighted_tails(sample: Sample, choice: ThresholdChoice | None) -> list[Tail]:
     """From the highest threshold down, under the usual prior, so that a user's prior cannot steer the weights."""
-    wanted = _candidates(sample) if choice is None else dict(choice.plausible or [(choice.threshold, 1.0)])
+    wanted = _candidates(sample) if choice is None else dict(choice.weighted)
     posteriors, refusal = [], None
     for threshold in sorted(wanted, reverse=True):
         report()

@@ -20,7 +20,7 @@ def share_draws(k: ArrayLike, count: int, uniforms: FloatArray) -> FloatArray:
 
 
 def drawn_thresholds(choice: ThresholdChoice, uniforms: FloatArray) -> FloatArray:
-    candidates, weights = np.array(choice.plausible or [(choice.threshold, 1.0)]).T
+    candidates, weights = np.array(choice.weighted).T
     return candidates[np.searchsorted(np.cumsum(weights) / weights.sum(), uniforms)]
 
 

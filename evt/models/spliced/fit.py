@@ -97,8 +97,7 @@ def fit_spliced(
         warnings, method = _edge_cautions(shares), "posterior"
     elif isinstance(threshold, ThresholdRule):
         choice = choose_threshold(sample, threshold, seed)
-        plausible = dict(choice.plausible) or {choice.threshold: 1.0}
-        plausible = {choice.threshold: 0.0} | {u: w for u, w in plausible.items() if not splicer.fault(u)}
+        plausible = {choice.threshold: 0.0} | {u: w for u, w in choice.weighted if not splicer.fault(u)}
         candidates, warnings, method = [], choice.warnings, threshold.method
         for done, each in enumerate(plausible):
             report(0.7 * done / len(plausible))

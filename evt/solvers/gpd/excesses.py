@@ -32,8 +32,7 @@ class Excesses:
 
     def __init__(self, seen: Observations, fixed: Mapping[str, float] | None = None) -> None:
         self.seen, fixed = seen, fixed or {}
-        typical = np.where(np.isfinite(seen.upper), (seen.lower + seen.upper) / 2, seen.lower)
-        self.unit = float(np.exp(np.average(np.log(typical), weights=seen.weight)))
+        self.unit = seen.typical
         self._held = Held(
             np.array([fixed.get("shape", np.nan), np.log(fixed.get("scale", np.nan) / self.unit)])
         )

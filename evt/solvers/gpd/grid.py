@@ -95,8 +95,7 @@ class ShapeLikelihood:
     def __init__(self, seen: Observations, threshold: float) -> None:
         self.seen, self.threshold = seen, threshold
         seen = _lumped(seen, threshold)
-        typical = np.where(np.isfinite(seen.upper), (seen.lower + seen.upper) / 2, seen.lower)
-        self.unit = float(np.exp(np.average(np.log(typical), weights=seen.weight)))
+        self.unit = seen.typical
         whole = LogLikelihood.of(seen).condensed()
         parts = (whole.densities, whole.censored, whole.deductibles)
         points = np.concatenate([part.values for part in parts]) / self.unit

@@ -1,8 +1,9 @@
 """The request for each family. A new family is a module here, and a member of the union."""
 
+from functools import cache
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, TypeAdapter
 from typing_extensions import TypeAliasType
 
 from service.models.families.auto import AutoRequest
@@ -46,3 +47,9 @@ ModelRequest = TypeAliasType(
         BeforeValidator(_auto_unless_named),
     ],
 )
+
+
+@cache
+def request_adapter() -> TypeAdapter[ModelRequest]:
+    """Built when it is first needed, and not at start-up."""
+    return TypeAdapter(ModelRequest)

@@ -1,4 +1,4 @@
-"""What `evt` leaves out, for a notebook or a script: reading a claims file, and drawing a chart."""
+"""What `evt` leaves out, for a notebook or a script: reading a cedant's file, and drawing a chart."""
 
 import datetime as dt
 import sys
@@ -7,18 +7,23 @@ from dataclasses import dataclass, replace
 from html import escape
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import evt
 from evt.core.arguments import checked
 from evt.core.errors import require
 from evt.diagnostics import Chart
+from service.datasets.content import Claims, Content, Profile
 from service.datasets.intake import Upload, read_file, take_in
 from service.datasets.schemas import FileOptions
 from service.errors import ServiceError
+from service.files import KIND_NAMES
 from service.validation import validated
 
-__all__ = ["Picture", "draw", "read_sample"]
+__all__ = ["Picture", "draw", "read_profile", "read_sample"]
+
+_ContentT = TypeVar("_ContentT", bound=Content)
+_READERS = {"claims": "read_sample", "risk_profile": "read_profile"}
 
 
 def read_sample(path: str | PathLike[str], **options: Any) -> evt.Sample:
@@ -42,13 +47,49 @@ def read_sample(path: str | PathLike[str], **options: Any) -> evt.Sample:
     >>> read_sample("examples/claims.csv", years=10).years
     10.0
     """
+    claims, doubts = _read(path, options, Claims)
+    return replace(claims.sample(), warnings=doubts)
+
+
+def read_profile(path: str | PathLike[str], **options: Any) -> evt.RiskProfile:
+    """Read a risk profile as an upload is read.
+
+    Parameters
+    ----------
+    path : str or path
+        A CSV, Excel, ODS, Parquet or JSON file. Of a workbook that also holds claims, the profile is read.
+    **options
+        Those of an upload, such as ``sheet``, ``premium_column`` or ``ignore_rows``.
+
+    Returns
+    -------
+    RiskProfile
+        Its `warnings` hold every doubt about the file, and its models and prices repeat them. A file that cannot be
+        read safely raises an `evt.EvtError` that names the option to give.
+
+    Examples
+    --------
+    >>> read_profile("examples/profile.csv").premium > 0
+    True
+    """
+    profile, doubts = _read(path, {"kind": Profile.kind} | options, Profile)
+    return replace(profile.risk_profile(), warnings=doubts)
+
+
+def _read(
+    path: str | PathLike[str], options: dict[str, Any], wanted: type[_ContentT]
+) -> tuple[_ContentT, tuple[evt.Caution, ...]]:
     said = {name: str(value) if isinstance(value, dt.date) else value for name, value in options.items()}
     try:
-        _, claims, dataset = take_in(Upload(read_file(Path(path)), validated(FileOptions, said)), sys.maxsize)
+        _, content, dataset = take_in(
+            Upload(read_file(Path(path)), validated(FileOptions, said)), sys.maxsize
+        )
     except ServiceError as error:
         raise evt.EvtError(error.code, error.detail, **error.facts) from None
-    doubts = [evt.Caution(each.code, each.message) for each in dataset.warnings]
-    return replace(claims.sample(), warnings=tuple(doubts))
+    if not isinstance(content, wanted):
+        detail = f"The file is {KIND_NAMES[content.kind]}. Read it with {_READERS[content.kind]}."
+        raise evt.EvtError("wrong_kind_of_dataset", detail, kind=content.kind)
+    return content, tuple(evt.Caution(each.code, each.message) for each in dataset.warnings)
 
 
 @dataclass(frozen=True, repr=False)

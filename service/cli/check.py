@@ -1,4 +1,4 @@
-"""`tailprice check`: how a claims file is read, with no price and nothing stored."""
+"""`tailprice check`: how a file is read, with no price and nothing stored."""
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,6 +9,7 @@ import typer
 
 from service.cli.flags import flags_for
 from service.cli.summary import aligned, printable
+from service.datasets.content import TABLES
 from service.datasets.intake import Upload, read_file, take_in
 from service.datasets.preview import preview
 from service.datasets.schemas import FileOptions, Preview
@@ -21,15 +22,17 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as 
 
 @flags_for("options", FileOptions, panel="The claims file")
 def check(file: ClaimsFile, *, as_json: AsJson = False, options: FileOptions) -> None:
-    """Show how a claims file is read: its columns, its claims by year, the rows left out, and the doubts."""
-    _, claims, dataset = take_in(Upload(read_file(file), options), max_claims=sys.maxsize)
-    seen = preview(claims, dataset)
+    """Show how claims or a risk profile are read: the columns, the rows taken and left out, and the doubts."""
+    _, content, dataset = take_in(Upload(read_file(file), options), max_claims=sys.maxsize)
+    seen = preview(content, dataset)
     print(seen.model_dump_json(indent=2) if as_json else "\n".join(_lines(seen)))
 
 
 def _lines(seen: Preview) -> Iterable[str]:
     yield from aligned([(label, text) for label, text in data_facts(seen).items() if text])
-    yield from _table("The first claims", seen.first_claims)
+    is_whole = len(seen.first_claims) == seen.count
+    rows = "first claims" if seen.kind == "claims" else "first " * (not is_whole) + TABLES[seen.kind].form
+    yield from _table(f"The {rows}", seen.first_claims)
     yield from _table("The largest claims", seen.largest_claims)
     yield from _table("By year", [each.model_dump() for each in seen.by_year])
     yield ""

@@ -1,18 +1,15 @@
 """What claims must satisfy to be taken in. A refusal names the rows."""
 
-import re
-
 import polars as pl
 
 import evt
 from evt.data.tables import AMOUNTS
 from service.datasets.claims import COLUMNS, Claims
 from service.datasets.period import Span, strays
-from service.datasets.refusals import refuse_rows
+from service.datasets.refusals import in_rows, refuse_rows
 from service.datasets.sample import to_sample
 from service.datasets.schemas import Observation
 from service.errors import InvalidInputError, TooLargeError
-from service.files import row_labels
 
 
 def checked_claims(frame: pl.DataFrame, observation: Observation, *, whole: bool = True) -> Claims:
@@ -81,16 +78,10 @@ def _check_rows(frame: pl.DataFrame, observation: Observation) -> None:
 
 
 def _check_as_sample(frame: pl.DataFrame, observation: Observation) -> None:
-    """What `evt` refuses of the claims' fields, with its positions turned into the user's rows."""
     try:
         to_sample(frame, observation, Span(None))
     except evt.EvtError as error:
-        if "positions" not in error.facts:
-            raise
-        rows = frame[[position - 1 for position in error.facts["positions"]]]
-        place = f"in row{'s' * (len(rows) > 1)} {', '.join(map(str, row_labels(rows.head(10))))}"
-        detail = re.sub(r"at positions? \d+(, \d+)*", lambda _: place, error.detail)
-        raise InvalidInputError(error.code, detail, rows=rows["row"].to_list()) from None
+        raise in_rows(error, frame) from None
 
 
 def check_count(count: int, max_claims: int) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import polars as pl
 
@@ -11,7 +12,7 @@ from service.datasets.period import Span, observed_span
 from service.datasets.sample import to_sample
 from service.datasets.schemas import Observation
 from service.errors import InvalidInputError
-from service.files import HISTORY
+from service.files import HISTORY, Kind
 from service.schemas import Caution
 
 # The columns that a frame may have, in order; `covariates`, a struct, comes last. Bands have `lower`,
@@ -34,7 +35,7 @@ COLUMNS: dict[str, type[pl.DataType] | pl.DataType] = {
     "sum_insured": pl.Float64,
     "valuations": HISTORY,
 }
-# The doubts about a file that could make any price wrong. They follow its claims into every model and price.
+# The doubts about a file that could make any price wrong. They follow its dataset into every model and price.
 LASTING_DOUBTS = (
     "amounts_disagree",
     "bad_rows_skipped",
@@ -48,19 +49,33 @@ LASTING_DOUBTS = (
     "repeated_ids",
     "several_currencies",
     "shared_events",
+    # Of the other kinds of table.
+    "doubtful_column",
+    "doubtful_kind",
+    "implausible_premium",
+    "partly_read",
+    "risks_without_premium",
+    "total_disagrees",
+    "units_converted",
 )
+
+
+def lasting(warnings: Iterable[Caution]) -> tuple[Caution, ...]:
+    return tuple(each for each in warnings if each.code in LASTING_DOUBTS)
 
 
 @dataclass(frozen=True)
 class Claims:
     """Checked claims in their order. A column is there only if some claim has a value in it."""
 
+    kind: ClassVar[Kind] = "claims"
+
     frame: pl.DataFrame
     observation: Observation
     doubts: tuple[Caution, ...] = ()
 
     def doubted(self, warnings: Iterable[Caution]) -> "Claims":
-        return replace(self, doubts=tuple(each for each in warnings if each.code in LASTING_DOUBTS))
+        return replace(self, doubts=lasting(warnings))
 
     @property
     def is_banded(self) -> bool:
@@ -73,6 +88,10 @@ class Claims:
     @cached_property
     def span(self) -> Span:
         return observed_span(self.frame, self.observation)
+
+    @property
+    def period_warnings(self) -> tuple[Caution, ...]:
+        return self.span.warnings
 
     def sample(self) -> evt.Sample:
         return to_sample(self.frame, self.observation, self.span)

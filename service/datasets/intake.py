@@ -1,4 +1,4 @@
-"""From what a caller sends, JSON or a file, to checked claims. The API and the command line share it."""
+"""From what a caller sends, JSON or a file, to a dataset's checked content. The API and the command line share it."""
 
 import re
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ import polars as pl
 
 from service.datasets.checks import checked_claims
 from service.datasets.claims import Claims, numbered
+from service.datasets.content import TABLES, Content, Kind
 from service.datasets.json_claims import FORMS, LIST_START, RequestT, read_json
 from service.datasets.sample import observation_cautions
 from service.datasets.schemas import (
@@ -21,7 +22,7 @@ from service.datasets.schemas import (
 )
 from service.datasets.sums import event_cautions, summed
 from service.errors import InvalidInputError
-from service.files import ReadAs, ReadOptions, read_claims
+from service.files import KIND_NAMES, ReadAs, ReadOptions, only_for_other_kinds, read_claims
 from service.schemas import Caution, cautions, pairs
 from service.validation import validated
 
@@ -41,8 +42,9 @@ class Upload:
 
 @dataclass(frozen=True)
 class Received(Generic[RequestT]):
-    """An upload once read: its claims with their `row`, and everything else that it said."""
+    """An upload once read: its claims or other rows, each with its `row`, and everything else that it said."""
 
+    kind: Kind
     frame: pl.DataFrame
     request: RequestT
     read_as: ReadAs | None = None
@@ -58,6 +60,8 @@ def read_file(file: Path) -> bytes:
 
 def receive(upload: Upload, schema: type[RequestT], max_claims: int) -> Received[RequestT]:
     received = _read(upload, schema, max_claims)
+    if received.kind != "claims":
+        return received
     frame, warnings = summed(received.frame, received.request.sum_by)
     return replace(received, frame=frame, warnings=[*received.warnings, *warnings])
 
@@ -66,28 +70,51 @@ def _read(upload: Upload, schema: type[RequestT], max_claims: int) -> Received[R
     said = _said_beside(upload.options)
     reading = {name: getattr(upload.options, name) for name in ReadOptions.model_fields}
     data = upload.data.removeprefix(_MARK)
-    is_plain = ReadOptions(**reading) == ReadOptions()
-    if is_plain and _OBJECT.match(data) and (upload.declared_json or LIST_START.search(data)):
-        return _receive_json(data, schema, said, max_claims)
+    kind = upload.options.kind
+    is_plain = ReadOptions(**reading) == ReadOptions(kind=kind)
+    if is_plain and _OBJECT.match(data) and ((upload.declared_json and not kind) or LIST_START.search(data)):
+        return _receive_json(data, schema, said, kind, max_claims)
     request = validated(schema, said)
     if not data:
         raise InvalidInputError("empty_data", "There is nothing to read. Send claims, as a file or as JSON.")
     table = read_claims(
         upload.data, ReadOptions(**reading), max_rows=max_claims, max_expanded_bytes=upload.max_expanded_bytes
     )
-    return Received(table.frame, request, table.read_as, cautions(table.warnings))
+    return Received(table.kind, table.frame, request, table.read_as, cautions(table.warnings))
 
 
-def take_in(upload: Upload, max_claims: int) -> tuple[DatasetRequest, Claims, DatasetDescription]:
-    """What was said of a new dataset, its claims and its description."""
+def take_in(upload: Upload, max_claims: int) -> tuple[DatasetRequest, Content, DatasetDescription]:
+    """What was said of a new dataset, its content and its description."""
     received = receive(upload, DatasetRequest, max_claims)
+    content, description = _claims(received) if received.kind == "claims" else _table(received)
+    return received.request, content.doubted(description.warnings), description
+
+
+def _claims(received: Received[DatasetRequest]) -> tuple[Content, DatasetDescription]:
     observation = Observation(**{name: getattr(received.request, name) for name in Observation.model_fields})
     claims = checked_claims(received.frame, observation)
-    description = describe(claims, received.read_as, received.warnings)
-    return received.request, claims.doubted(description.warnings), description
+    return claims, describe(claims, received.read_as, received.warnings)
 
 
-def take_in_json(data: bytes, max_claims: int) -> tuple[Claims, DatasetDescription]:
+def _table(received: Received[DatasetRequest]) -> tuple[Content, DatasetDescription]:
+    if said := received.request.model_dump(
+        include={*Observation.model_fields, "sum_by"}, exclude_defaults=True
+    ):
+        raise only_for_other_kinds(list(said), received.kind)
+    table = TABLES[received.kind].checked(received.frame)
+    return table, DatasetDescription(
+        kind=table.kind,
+        count=table.frame.height,
+        signed=False,
+        fields=table.frame.columns,
+        summary=Summary(),
+        read_as=received.read_as,
+        warnings=cautions(received.warnings, table.cautions()),
+        **table.described(),
+    )
+
+
+def take_in_json(data: bytes, max_claims: int) -> tuple[Content, DatasetDescription]:
     if not _OBJECT.match(data):
         raise InvalidInputError("invalid_request", "dataset: should be an object, as for POST /v1/datasets.")
     return take_in(Upload(data, FileOptions(), declared_json=True), max_claims)[1:]
@@ -137,12 +164,19 @@ def _said_beside(options: FileOptions) -> dict[str, Any]:
 
 
 def _receive_json(
-    data: bytes, schema: type[RequestT], said: dict[str, Any], max_claims: int
+    data: bytes, schema: type[RequestT], said: dict[str, Any], stated: Kind | None, max_claims: int
 ) -> Received[RequestT]:
-    frame, request = read_json(data, schema, max_claims)
+    kind, frame, request = read_json(data, schema, max_claims)
+    if other := {stated, getattr(request, "kind", None)} - {None, kind}:
+        raise InvalidInputError(
+            "invalid_request",
+            f"The kind is given as {other.pop()}, but the body holds {KIND_NAMES[kind]}. Correct one or the other.",
+            option="kind",
+            choices=[kind],
+        )
     rest = request.model_dump(exclude=set(FORMS), exclude_unset=True, exclude_none=True)
     if twice := sorted(name for name in rest.keys() & said.keys() if rest[name] != said[name]):
         raise InvalidInputError(
             "invalid_request", f"The body and the options beside it disagree on {' and '.join(twice)}."
         )
-    return Received(numbered(frame), validated(schema, rest | said))
+    return Received(kind, numbered(frame), validated(schema, rest | said))

@@ -1,4 +1,4 @@
-"""Claims in a JSON request.
+"""The claims, or the rows of another kind of table, in a JSON request.
 
 Parsing takes some twenty times the memory of the text, and lets no other thread run. So a long list is cut
 off the request a slice at a time, and each slice is checked and turned into columns by itself.
@@ -13,14 +13,16 @@ from pydantic import ValidationError
 
 from service.datasets.checks import check_count
 from service.datasets.claims import COLUMNS, join_frames, mixed_covariate
+from service.datasets.content import TABLES, Kind
 from service.datasets.schemas import ClaimsRequest
 from service.errors import InvalidInputError
 from service.validation import invalid_json, invalid_request
 
 RequestT = TypeVar("RequestT", bound=ClaimsRequest)
 
-FORMS = ("losses", "claims", "groups")
-LIST_START = re.compile(rb'"(losses|claims|groups)"\s*:\s*\[')
+_TABLE_OF = {table.form: table for table in TABLES.values()}
+FORMS = ("losses", "claims", "groups", *_TABLE_OF)
+LIST_START = re.compile(rb'"(%b)"\s*:\s*\[' % "|".join(FORMS).encode())
 
 _SLICE = 5_000
 _MOST_COVARIATES = 100
@@ -35,8 +37,8 @@ def _bracketed(depth: int) -> bytes:
 _ITEM = rb'(?:[^,\[\]{}"]++|' + _TEXT + rb"|" + _bracketed(3) + rb")*+,"
 
 
-def read_json(data: bytes, schema: type[RequestT], max_claims: int) -> tuple[pl.DataFrame, RequestT]:
-    """The claims, and the request, whose own list is then only the last slice."""
+def read_json(data: bytes, schema: type[RequestT], max_claims: int) -> tuple[Kind, pl.DataFrame, RequestT]:
+    """The rows with their kind, and the request, whose own list is then only the last slice."""
     frames: list[pl.DataFrame] = []
     sliced = None
     if start := LIST_START.search(data):
@@ -44,23 +46,25 @@ def read_json(data: bytes, schema: type[RequestT], max_claims: int) -> tuple[pl.
         while found := items.match(data, position):
             check_count((len(frames) + 1) * _SLICE, max_claims)
             text = b"{%b%b]}" % (start[0], found[0][:-1])
-            sliced, frame = _frame(_parse(text, ClaimsRequest, len(frames) * _SLICE))
+            sliced, frame = _frame(_parse(text, schema, len(frames) * _SLICE))
             frames.append(frame)
             position = found.end()
         data = data[: start.end()] + data[position:]
     request = _parse(data, schema, len(frames) * _SLICE)
     form, frame = _frame(request)
     if frames and (form != sliced or len(LIST_START.findall(data)) > 1):
-        raise _not_one_form()
+        raise _not_one_form(request)
     whole = join_frames([*frames, frame])
     check_count(whole.height, max_claims)
-    return whole, request
+    return _TABLE_OF[form].kind if form in _TABLE_OF else "claims", whole, request
 
 
 def _parse(text: bytes, schema: type[RequestT], earlier: int) -> RequestT:
     """`earlier` is the number of items before those of this text."""
     if text.count(b",") > 2 * _MOST_COVARIATES * _SLICE:
-        raise invalid_json(f"after item {earlier:,} it is not a list of losses, claims or groups")
+        raise invalid_json(
+            f"after item {earlier:,} it is not a list of {', '.join(FORMS[:-1])} or {FORMS[-1]}"
+        )
     try:
         return schema.model_validate_json(text)
     except ValidationError as error:
@@ -75,21 +79,22 @@ def _parse(text: bytes, schema: type[RequestT], earlier: int) -> RequestT:
     raise invalid_request(faults)
 
 
-def _not_one_form() -> InvalidInputError:
-    return InvalidInputError("invalid_request", "Give exactly one of losses, claims and groups.")
+def _not_one_form(request: ClaimsRequest) -> InvalidInputError:
+    *others, last = (form for form in FORMS if hasattr(request, form))
+    return InvalidInputError("invalid_request", f"Give exactly one of {', '.join(others)} and {last}.")
 
 
 def _frame(request: ClaimsRequest) -> tuple[str, pl.DataFrame]:
-    forms = [form for form in FORMS if getattr(request, form) is not None]
+    forms = [form for form in FORMS if getattr(request, form, None) is not None]
     if len(forms) != 1:
-        raise _not_one_form()
+        raise _not_one_form(request)
     form, items = forms[0], getattr(request, forms[0])
     if form == "losses":
         return form, pl.DataFrame({"loss": items}, schema={"loss": pl.Float64})
     present = set[str]().union(*items)
     columns = [
         pl.Series(name, [item.get(name) for item in items], kind)
-        for name, kind in COLUMNS.items()
+        for name, kind in (_TABLE_OF[form].columns if form in _TABLE_OF else COLUMNS).items()
         if name in present and kind != pl.String
     ]
     for name in present & {"id", "event_id"}:

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from service.datasets.tables import datasets, retired_versions
+from service.errors import ConflictError
+from service.files import KIND_NAMES, Kind
 from service.store import Store
 
 
@@ -26,6 +28,16 @@ class Line(NamedTuple):
 
     def newest_id(self, connection: sa.Connection) -> str | None:
         return connection.scalar(self.newest(datasets.c.id))
+
+    def check_kind(self, connection: sa.Connection, kind: Kind) -> None:
+        newest = connection.scalar(self.newest(datasets.c.observation))
+        if newest is not None and (held := newest.get("kind", "claims")) != kind:
+            raise ConflictError(
+                "name_of_another_kind",
+                f"The dataset named {self.name!r} is {KIND_NAMES[held]}, and this is {KIND_NAMES[kind]}. Contracts "
+                "follow a name from version to version, so give this another name.",
+                option="name",
+            )
 
     def add(self, connection: sa.Connection, id: str, content: dict[str, Any]) -> None:
         """Store the next version. The caller holds the lock."""

@@ -14,6 +14,7 @@ import sqlalchemy as sa
 from evt.core import progress
 from service.datasets.checks import check_count
 from service.datasets.claims import Claims
+from service.datasets.content import TABLES, Content, wrong_kind
 from service.datasets.intake import Received, Upload, describe, receive, take_in
 from service.datasets.lines import Line
 from service.datasets.preview import as_items, preview
@@ -27,10 +28,10 @@ from service.datasets.schemas import (
     Observation,
     Preview,
 )
-from service.datasets.tables import datasets
+from service.datasets.tables import datasets, datasets_by_kind
 from service.datasets.versions import inherited_doubts, next_version, revision_cautions
-from service.errors import ConflictError, NotFoundError
-from service.files import write_csv
+from service.errors import ConflictError, InvalidInputError, NotFoundError
+from service.files import KIND_NAMES, write_csv
 from service.schemas import Caution, PageQuery
 from service.store import Once, Store, Write, create, delete, fetch, page
 from service.store.caller import caller
@@ -43,13 +44,14 @@ class _OvertakenError(Exception):
 
 def create_dataset(store: Store, upload: Upload, once: Once | None = None) -> Dataset:
     def prepare() -> Write:
-        request, claims, description = take_in(upload, store.settings.max_claims)
-        content = _content(claims, description) | {"metadata": request.metadata}
+        request, content, description = take_in(upload, store.settings.max_claims)
+        stored = _stored(content, description) | {"metadata": request.metadata}
 
         def write(connection: sa.Connection, id: str) -> None:
             line = Line(caller.get().workspace, request.name or id)
             line.lock(store, connection)
-            line.add(connection, id, content)
+            line.check_kind(connection, content.kind)
+            line.add(connection, id, stored)
 
         return write
 
@@ -64,16 +66,16 @@ def add_claims(store: Store, dataset_id: str, upload: Upload, once: Once | None 
     received = cache(lambda: receive(upload, AddClaimsRequest, store.settings.max_claims))
 
     def prepare() -> Write:
-        line = Line.of(fetch(store, datasets, dataset_id))
+        line = _line_of_claims(store, dataset_id)
         newest, claims, description = _added(store, line, dataset_id, received())
         given = received().request.metadata
-        content = _content(claims, description) | {"metadata": newest["metadata"] if given is None else given}
+        stored = _stored(claims, description) | {"metadata": newest["metadata"] if given is None else given}
 
         def write(connection: sa.Connection, id: str) -> None:
             line.lock(store, connection)
             if line.newest_id(connection) != newest["id"]:
                 raise _OvertakenError
-            line.add(connection, id, content)
+            line.add(connection, id, stored)
 
         return write
 
@@ -84,25 +86,46 @@ def add_claims(store: Store, dataset_id: str, upload: Upload, once: Once | None 
 
 
 def preview_dataset(store: Store, upload: Upload) -> Preview:
-    return preview(*take_in(upload, store.settings.max_claims)[1:])
+    request, content, description = take_in(upload, store.settings.max_claims)
+    if request.name:
+        with store.read() as connection:
+            Line(caller.get().workspace, request.name).check_kind(connection, content.kind)
+    return preview(content, description)
 
 
 def preview_added_claims(store: Store, dataset_id: str, upload: Upload) -> Preview:
-    line = Line.of(fetch(store, datasets, dataset_id))
+    line = _line_of_claims(store, dataset_id)
     received = receive(upload, AddClaimsRequest, store.settings.max_claims)
     return preview(*_added(store, line, dataset_id, received)[1:])
+
+
+def _line_of_claims(store: Store, dataset_id: str) -> Line:
+    row = fetch(store, datasets, dataset_id)
+    if (kind := _show(row).kind) != "claims":
+        raise InvalidInputError(
+            "wrong_kind_of_dataset",
+            f"This dataset is {KIND_NAMES[kind]}, to which rows cannot be added. For its next version, upload the "
+            f"whole table under the name {row['name']!r}.",
+            kind=kind,
+        )
+    return Line.of(row)
 
 
 def _added(
     store: Store, line: Line, dataset_id: str, received: Received[AddClaimsRequest]
 ) -> tuple[sa.RowMapping, Claims, DatasetDescription]:
     """The newest version, and the claims and description of the one after it."""
+    if received.kind != "claims":
+        raise InvalidInputError(
+            "wrong_kind_of_dataset",
+            f"This is {KIND_NAMES[received.kind]}, which cannot be added to claims. Upload it under a name of its own.",
+            kind=received.kind,
+        )
     with store.read() as connection:
         row = connection.execute(line.newest(*datasets.c)).mappings().first()
-    if not row:
+    if not row or not isinstance(before := _load(row)[0], Claims):
         raise not_found(datasets, dataset_id)
     overtaken = row["id"] != dataset_id
-    before, _ = _load(row)
     claims = next_version(before, received, overtaken=overtaken)
     check_count(claims.frame.height, store.settings.max_claims)
     warnings = [*received.warnings, *revision_cautions(before.frame, received.frame)]
@@ -125,7 +148,7 @@ def newest_dataset_id(store: Store, workspace: str, name: str) -> str:
 
 
 def list_datasets(store: Store, query: DatasetQuery) -> DatasetPage:
-    return DatasetPage(**page(store, datasets, query, _show))
+    return DatasetPage(**page(store, datasets_by_kind, query, _show))
 
 
 def delete_dataset(store: Store, dataset_id: str) -> None:
@@ -137,8 +160,15 @@ def delete_dataset(store: Store, dataset_id: str) -> None:
     delete(store, datasets, dataset_id, used_by="models", before=retire)
 
 
-def load_claims(store: Store, dataset_id: str) -> Claims:
+def load_dataset(store: Store, dataset_id: str) -> Content:
     return cached(store, datasets, dataset_id, _load)
+
+
+def load_claims(store: Store, dataset_id: str) -> Claims:
+    content = load_dataset(store, dataset_id)
+    if not isinstance(content, Claims):
+        raise wrong_kind(content.kind, "An analysis of claims")
+    return content
 
 
 def check_hash(store: Store, dataset_id: str, expected: str) -> None:
@@ -151,7 +181,7 @@ def check_hash(store: Store, dataset_id: str, expected: str) -> None:
 
 
 def list_claims(store: Store, dataset_id: str, query: PageQuery) -> ClaimPage:
-    frame = load_claims(store, dataset_id).frame
+    frame = load_dataset(store, dataset_id).frame
     if query.cursor is not None and not re.fullmatch(r"[0-9]{1,12}", query.cursor):
         raise invalid_cursor()
     start = int(query.cursor or 0)
@@ -161,13 +191,20 @@ def list_claims(store: Store, dataset_id: str, query: PageQuery) -> ClaimPage:
 
 
 def export_claims(store: Store, dataset_id: str) -> bytes:
-    return write_csv(load_claims(store, dataset_id).frame.drop("valuations", strict=False))
+    content = load_dataset(store, dataset_id)
+    if isinstance(content, Claims):
+        return write_csv(content.frame.drop("valuations", strict=False))
+    return write_csv(content.with_every_column())
 
 
-def _content(claims: Claims, description: DatasetDescription) -> dict[str, Any]:
+def _stored(content: Content, description: DatasetDescription) -> dict[str, Any]:
     buffer = io.BytesIO()
-    claims.frame.write_parquet(buffer)
-    observation = claims.observation.model_dump(mode="json", exclude_defaults=True)
+    content.frame.write_parquet(buffer)
+    observation = (
+        content.observation.model_dump(mode="json", exclude_defaults=True)
+        if isinstance(content, Claims)
+        else {"kind": content.kind}
+    )
     return {
         "claims": buffer.getvalue(),
         "observation": observation,
@@ -182,11 +219,12 @@ def _hash(parquet: bytes, observation: dict[str, Any]) -> str:
     return f"sha256:{digest.hexdigest()}"
 
 
-def _load(row: sa.RowMapping) -> tuple[Claims, int]:
+def _load(row: sa.RowMapping) -> tuple[Content, int]:
     frame = pl.read_parquet(row["claims"])
-    claims = Claims(frame, Observation.model_validate(row["observation"]))
+    table = TABLES.get(row["observation"].get("kind"))
+    content = table(frame) if table else Claims(frame, Observation.model_validate(row["observation"]))
     warnings = (Caution(**each) for each in row["description"]["warnings"])
-    return claims.doubted(warnings), int(frame.estimated_size()) + 10_000
+    return content.doubted(warnings), int(frame.estimated_size()) + 10_000
 
 
 def _show(row: sa.RowMapping) -> Dataset:

@@ -1,17 +1,30 @@
-"""A look at claims before they are stored."""
+"""A look at a dataset before it is stored."""
 
 from typing import Any
 
 import polars as pl
 
 from service.datasets.claims import Claims
+from service.datasets.content import Content
 from service.datasets.period import claim_years
 from service.datasets.schemas import DatasetDescription, Preview
 
-_SHOWN = 5
+_SHOWN, _ROWS_SHOWN = 5, 50
 
 
-def preview(claims: Claims, description: DatasetDescription) -> Preview:
+def preview(content: Content, description: DatasetDescription) -> Preview:
+    if isinstance(content, Claims):
+        shown = _of_claims(content)
+    else:
+        shown = {
+            "first_claims": as_items(content.frame.head(_ROWS_SHOWN)),
+            "largest_claims": [],
+            "by_year": [],
+        }
+    return Preview.model_validate({**dict(description), **shown})
+
+
+def _of_claims(claims: Claims) -> dict[str, Any]:
     frame = claims.frame.drop("valuations", strict=False)
     years = claim_years(frame, claims.observation.year_start)
     totals = {"count": pl.len(), "total": pl.col("loss").sum(), "largest": pl.col("loss").max()}
@@ -20,7 +33,7 @@ def preview(claims: Claims, description: DatasetDescription) -> Preview:
     )
     largest = frame.sort("lower" if claims.is_banded else "loss", descending=True, maintain_order=True)
     shown = {"first_claims": as_items(frame.head(_SHOWN)), "largest_claims": as_items(largest.head(_SHOWN))}
-    return Preview.model_validate({**dict(description), **shown, "by_year": by_year})
+    return {**shown, "by_year": by_year}
 
 
 def as_items(frame: pl.DataFrame) -> list[dict[str, Any]]:

@@ -1,11 +1,23 @@
 """Refusals that name the rows at fault."""
 
+import re
 from typing import Any
 
 import polars as pl
 
+import evt
 from service.errors import InvalidInputError
 from service.files import row_labels
+
+
+def in_rows(error: evt.EvtError, frame: pl.DataFrame) -> InvalidInputError:
+    """What `evt` refuses of a frame, with its positions turned into the user's rows."""
+    if "positions" not in error.facts:
+        return InvalidInputError(error.code, error.detail, **error.facts)
+    rows = frame[[position - 1 for position in error.facts["positions"]]]
+    place = f"in row{'s' * (len(rows) > 1)} {', '.join(map(str, row_labels(rows.head(10))))}"
+    detail = re.sub(r"at positions? \d+(, \d+)*", lambda _: place, error.detail)
+    return InvalidInputError(error.code, detail, rows=rows["row"].to_list())
 
 
 def refuse_rows(

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, ConfigDict, Field, model_validator, with_co
 from typing_extensions import TypedDict
 
 from evt.data.period import check_year_start
-from service.files import ReadAs, ReadOptions
+from service.files import Kind, ReadAs, ReadOptions
 from service.schemas import (
     STRICT,
     Caution,
@@ -21,6 +21,7 @@ from service.schemas import (
     Page,
     example,
     example_of,
+    is_none,
     stored_example,
 )
 
@@ -88,6 +89,47 @@ class Group(TypedDict):
     lower: Annotated[float, Field(description="The bottom of the band.")]
     upper: NotRequired[Annotated[_Amount, Field(description="Its top; null or absent if it is open.")]]
     count: Annotated[int, Field(ge=0, le=10**12, description="The number of claims in it.")]
+
+
+@with_config(STRICT | example(lower=5e6, upper=1e7, risks=110, total_sum_insured=7.5e8, premium=1e6))
+class Band(TypedDict):
+    """A row of a risk profile: risks of one size, or of a range of sizes. A size is a sum insured or a policy limit."""
+
+    sum_insured: NotRequired[
+        Annotated[_Amount, Field(description="The size of each risk. Beside a range, the mean size.")]
+    ]
+    lower: NotRequired[Annotated[_Amount, Field(description="The bottom of the range; left out, 0.")]]
+    upper: NotRequired[Annotated[_Amount, Field(description="Its top; left out, the band is open.")]]
+    risks: NotRequired[Annotated[_Amount, Field(description="The number of risks.")]]
+    total_sum_insured: NotRequired[
+        Annotated[_Amount, Field(description="The sum of their sizes. With `risks`, it gives the mean size.")]
+    ]
+    limit: NotRequired[
+        Annotated[
+            _Amount,
+            Field(
+                description="The most that a policy pays above its deductible. With no other size, the size."
+            ),
+        ]
+    ]
+    deductible: NotRequired[
+        Annotated[
+            _Amount,
+            Field(description="What the insured keeps of each loss, or where an excess policy attaches."),
+        ]
+    ]
+    share: NotRequired[
+        Annotated[
+            _Amount,
+            Field(
+                description="The cedant's part of each policy, such as 0.25. Sizes are those of the whole risk."
+            ),
+        ]
+    ]
+    premium: Annotated[float, Field(description="The cedant's premium for a year.")]
+
+
+Row = Claim | Group | Band
 
 
 class Period(Input):
@@ -182,10 +224,16 @@ _LOSSES = [round(1.5 * (rank / 201) ** -0.45, 1) for rank in range(1, 201, 4)]
 
 
 class DatasetRequest(ClaimsRequest, Observation):
-    """A new dataset. Give exactly one of `losses`, `claims` and `groups`."""
+    """A new dataset. Give exactly one of `losses`, `claims`, `groups` and `bands`."""
 
     model_config = example(name="example", losses=_LOSSES, years=5)
 
+    bands: Annotated[list[Band], Field(fail_fast=True)] | None = Field(
+        default=None, description="A risk profile: the premium by sum insured, or by policy limit."
+    )
+    kind: Kind | None = Field(
+        default=None, description="The kind of dataset. It must agree with the list given."
+    )
     name: Name | None = Field(
         default=None, description="A name used again makes the next version. Left out, one is made up."
     )
@@ -224,27 +272,45 @@ class Summary(Output):
     max: float | None = Field(default=None, description="The largest.")
 
 
+class ProfileSummary(Output):
+    """A risk profile at a glance."""
+
+    model_config = example(premium=1.4e6, risks=310, total_sum_insured=1.75e9, largest=1e7, is_open=False)
+
+    premium: float = Field(description="The premium of all the bands.")
+    risks: float | None = Field(default=None, description="The number of risks, if every band gives it.")
+    total_sum_insured: float | None = Field(
+        default=None, description="The sum of their sizes, if every band gives it."
+    )
+    largest: float = Field(description="The largest size that has premium; of an open band, its mean size.")
+    is_open: bool = Field(description="Whether a band has no upper end, so that some risks may be larger.")
+
+
 class DatasetDescription(Output):
-    """What is worked out once, when claims are taken in."""
+    """What is worked out once, when a dataset is taken in."""
 
     model_config = example(
         count=2167, signed=False, fields=["loss"], summary=example_of(Summary), warnings=[]
     )
 
-    count: int = Field(description="The number of claims.")
+    kind: Kind = Field(default="claims", description="What the dataset holds.")
+    count: int = Field(description="The number of claims, or of a risk profile's bands.")
     years: float | None = Field(default=None, description="The time observed, stated or inferred.")
     period: Period | None = Field(default=None, description="The period, if one was stated.")
     year_start: str | None = Field(default=None, description="The day on which its years begin, if stated.")
     signed: bool = Field(description="Whether negative values are allowed.")
     reporting_threshold: float | None = Field(default=None, description="The reporting threshold as stated.")
-    fields: list[str] = Field(description="The claim fields that the dataset holds.")
-    summary: Summary = Field(description="The losses at a glance.")
+    fields: list[str] = Field(description="The fields that its claims or bands have.")
+    summary: Summary = Field(description="The losses at a glance; empty unless the dataset holds claims.")
+    profile: ProfileSummary | None = Field(
+        default=None, description="A risk profile at a glance.", exclude_if=is_none
+    )
     read_as: ReadAs | None = Field(default=None, description="How the file was understood, if it was one.")
-    warnings: list[Caution] = Field(description="What to check before relying on these claims.")
+    warnings: list[Caution] = Field(description="What to check before relying on this dataset.")
 
 
 class Dataset(DatasetDescription, Labelled):
-    """One version of a set of claims."""
+    """One version of a list of claims, or of a risk profile."""
 
     model_config = example(
         **stored_example("dataset"),
@@ -289,13 +355,16 @@ class Preview(DatasetDescription):
         by_year=[example_of(YearTotal)],
     )
 
-    first_claims: list[Claim | Group] = Field(description="The first five claims or bands.")
+    first_claims: list[Row] = Field(
+        description="The first five claims or groups, or a risk profile's first 50 bands."
+    )
     largest_claims: list[Claim | Group] = Field(description="The five largest, from the top.")
     by_year: list[YearTotal] = Field(description="The count and total of each year that has claims.")
 
 
 class DatasetQuery(LabelledQuery):
     name: Name | None = Field(default=None, description="Only the versions of this name.")
+    kind: Kind | None = Field(default=None, description="Only the datasets of this kind.")
 
 
 class DatasetPage(Page):
@@ -311,4 +380,4 @@ class ClaimPage(Page):
 
     model_config = example(items=[_CLAIM_EXAMPLE])
 
-    items: list[Claim | Group] = Field(description="The claims of this page.")
+    items: list[Row] = Field(description="The claims or bands of this page.")

@@ -22,7 +22,7 @@ _MOST_EXPANSION = 4  # Of a workbook, in times the limit on a body.
 
 def upload_body(schema: type[BaseModel]) -> dict[str, Any]:
     """The OpenAPI description of a body that the route reads for itself."""
-    file = {"type": "string", "format": "binary", "description": "A claims file of any kind that is read."}
+    file = {"type": "string", "format": "binary", "description": "A file in any format that is read."}
     form = {"type": "object", "properties": {"file": file}, "required": ["file"]}
     content = {
         "application/json": {"schema": {"$ref": f"#/components/schemas/{schema.__name__}"}},

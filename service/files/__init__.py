@@ -3,15 +3,28 @@
 from service.files.export import write_csv
 from service.files.places import row_labels
 from service.files.reader import read_claims
-from service.files.schemas import HISTORY, ClaimsTable, ReadAs, ReadOptions, ReadWarning, SkippedRow
+from service.files.refusals import only_for_other_kinds
+from service.files.schemas import (
+    HISTORY,
+    KIND_NAMES,
+    ClaimsTable,
+    Kind,
+    ReadAs,
+    ReadOptions,
+    ReadWarning,
+    SkippedRow,
+)
 
 __all__ = [
     "HISTORY",
+    "KIND_NAMES",
     "ClaimsTable",
+    "Kind",
     "ReadAs",
     "ReadOptions",
     "ReadWarning",
     "SkippedRow",
+    "only_for_other_kinds",
     "read_claims",
     "row_labels",
     "write_csv",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from service.errors import InvalidInputError, TooLargeError
+from service.files.schemas import KIND_NAMES, Kind
 
 
 class _Named(Protocol):
@@ -48,6 +49,15 @@ def unreadable(detail: str) -> InvalidInputError:
 
 def no_claims(cause: str) -> InvalidInputError:
     return InvalidInputError("no_claims", f"{cause} It needs a column of losses, one claim to a row.")
+
+
+def only_for_other_kinds(options: list[str], kind: Kind) -> InvalidInputError:
+    return InvalidInputError(
+        "option_of_another_kind",
+        f"This is {KIND_NAMES[kind]}, to which {' and '.join(options)} cannot apply. Leave that out, or set kind "
+        "if the table is something else.",
+        option=options[0],
+    )
 
 
 def quote(text: str) -> str:

@@ -8,6 +8,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 FileFormat = Literal["csv", "xlsx", "xlsb", "xls", "ods", "parquet", "json"]
 DecimalMark = Literal["point", "comma"]
+Kind = Literal["claims", "risk_profile"]
+KIND_NAMES: dict[Kind, str] = {"claims": "a list of claims", "risk_profile": "a risk profile"}
 HISTORY = pl.List(pl.Struct({"year": pl.Int32, "date": pl.Date, "incurred": pl.Float64, "paid": pl.Float64}))
 
 
@@ -16,7 +18,7 @@ def _column(holds: str) -> str:
 
 
 class ReadOptions(BaseModel):
-    """How to read a claims file. Each is needed only where the file itself leaves a doubt."""
+    """How to read a file. Each is needed only where the file itself leaves a doubt."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -50,14 +52,23 @@ class ReadOptions(BaseModel):
     sum_insured_column: str | None = Field(default=None, description=_column("the sum insured"))
     lower_column: str | None = Field(default=None, description=_column("the bottom of a band"))
     count_column: str | None = Field(default=None, description=_column("the number of claims in a band"))
+    premium_column: str | None = Field(default=None, description=_column("a risk profile's premiums"))
+    risks_column: str | None = Field(default=None, description=_column("the number of risks in a band"))
+    total_sum_insured_column: str | None = Field(
+        default=None, description=_column("the total of a band's sums insured")
+    )
+    share_column: str | None = Field(
+        default=None, description=_column("the cedant's share of the policies in a band")
+    )
     covariate_columns: list[str] = Field(default=[], description="Columns to keep as covariates.")
     ignore_columns: list[str] = Field(
         default=[], description="Columns to leave unused, whatever their names suggest."
     )
     ignore_rows: list[str] = Field(default=[], description="Rows that are not claims, such as 14 or 14-16.")
     keep_rows: list[str] = Field(default=[], description="Rows that are claims, whatever they look like.")
-    kind: Literal["claims"] | None = Field(
-        default=None, description="Says that a table which looks like another kind is a list of claims."
+    kind: Kind | None = Field(
+        default=None,
+        description="What the table is: 'claims' or 'risk_profile'. Left out, its columns tell.",
     )
     sheet: str | None = Field(
         default=None,
@@ -115,7 +126,7 @@ class ReadAs(BaseModel):
     )
     currency: str | None = Field(default=None, description="The currency written beside the amounts.")
     date_format: str | None = Field(default=None, description="How the dates are written.")
-    columns: dict[str, str] = Field(description="For each claim field, the column that it came from.")
+    columns: dict[str, str] = Field(description="For each field, the column that it came from.")
     covariates: list[str] = Field(default=[], description="The columns kept as covariates.")
     unused_columns: list[str] = Field(default=[], description="The columns that were not read.")
     explained_columns: dict[str, str] = Field(
@@ -145,12 +156,13 @@ class ClaimsTable:
     `year` (Int32), `censored` (Boolean), the Float64 amounts `upper`, `deductible`, `reported_above`,
     `truncated_at`, `limit`, `alae` and `sum_insured`, `valuations` (of the type `HISTORY`) and `covariates` (a Struct
     of Float64 and String). An empty cell is null. A table of bands has `lower`, `upper` (null for an open band) and
-    `count` (Int64) instead.
+    `count` (Int64) instead, and a table of another `kind` has the fields of that kind.
     """
 
     frame: pl.DataFrame
     read_as: ReadAs
     warnings: tuple[ReadWarning, ...] = ()
+    kind: Kind = "claims"
 
     @property
     def is_banded(self) -> bool:

@@ -1,11 +1,29 @@
 """A dataset, and how its file was read, as labelled facts for the report and the command line."""
 
-from service.datasets.schemas import DatasetDescription
+from service.datasets.schemas import DatasetDescription, ProfileSummary
 from service.files import ReadAs
 from service.wording import exact, number, words
 
 
 def data_facts(dataset: DatasetDescription) -> dict[str, str | None]:
+    held = _profile(dataset.count, dataset.profile) if dataset.profile else _claims(dataset)
+    if dataset.read_as:
+        return held | _reading(dataset.read_as)
+    return held | {"Fields": ", ".join(map(words, dataset.fields))}
+
+
+def _profile(bands: int, profile: ProfileSummary) -> dict[str, str | None]:
+    insured = profile.total_sum_insured
+    return {
+        "Risk profile": f"{bands:,} band{'s' * (bands > 1)}",
+        "Risks": None if profile.risks is None else exact(profile.risks),
+        "Premium": exact(round(profile.premium, 2)),
+        "Total sum insured": None if insured is None else exact(round(insured, 2)),
+        "Largest size": exact(round(profile.largest, 2)) + ", and the top band is open" * profile.is_open,
+    }
+
+
+def _claims(dataset: DatasetDescription) -> dict[str, str | None]:
     summary, period = dataset.summary, dataset.period
     sizes = {"smallest": summary.min, "median": summary.median, "mean": summary.mean, "largest": summary.max}
     observed = None if dataset.years is None else f"{dataset.years:.4g} years"
@@ -19,11 +37,6 @@ def data_facts(dataset: DatasetDescription) -> dict[str, str | None]:
         "Reporting threshold": None
         if dataset.reporting_threshold is None
         else exact(dataset.reporting_threshold),
-        **(
-            _reading(dataset.read_as)
-            if dataset.read_as
-            else {"Fields": ", ".join(map(words, dataset.fields))}
-        ),
     }
 
 

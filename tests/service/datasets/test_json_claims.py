@@ -36,7 +36,7 @@ def filled(claim):
 @settings(max_examples=40)
 @given(st.lists(CLAIMS, min_size=1, max_size=9), st.integers(1, 4), st.sampled_from([None, 2]))
 def test_a_list_read_in_slices_gives_back_its_claims(claims, slice_size, indent):
-    frame, request = read(
+    _, frame, request = read(
         json.dumps({"name": '"losses": [', "claims": claims, "years": 3}, indent=indent), slice_size
     )
     expected = [filled(claim | {"id": str(claim["id"])} if "id" in claim else claim) for claim in claims]

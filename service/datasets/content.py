@@ -1,0 +1,27 @@
+"""Everything that a dataset can hold, by its kind."""
+
+from typing import TypeAlias
+
+from service.datasets.claims import Claims
+from service.datasets.profile import Profile
+from service.errors import InvalidInputError
+from service.files import KIND_NAMES, Kind
+
+__all__ = ["TABLES", "Claims", "Content", "Kind", "Profile", "wrong_kind"]
+
+Content: TypeAlias = Claims | Profile
+TABLES: dict[Kind, type[Profile]] = {table.kind: table for table in (Profile,)}
+
+_PRICED_BY: dict[Kind, str] = {
+    "claims": "Claims are priced by a model family that is fitted to them, such as `auto` or `gpd`.",
+    "risk_profile": "A risk profile is priced by the model family `exposure`.",
+}
+
+
+def wrong_kind(content_kind: Kind, subject: str) -> InvalidInputError:
+    """The refusal of a dataset of this kind. `subject` starts the sentence, as "A gpd model" would."""
+    return InvalidInputError(
+        "wrong_kind_of_dataset",
+        f"{subject} cannot use this dataset, which is {KIND_NAMES[content_kind]}. {_PRICED_BY[content_kind]}",
+        kind=content_kind,
+    )

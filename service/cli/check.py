@@ -30,9 +30,11 @@ def check(file: ClaimsFile, *, as_json: AsJson = False, options: FileOptions) ->
 
 def _lines(seen: Preview) -> Iterable[str]:
     yield from aligned([(label, text) for label, text in data_facts(seen).items() if text])
-    is_whole = len(seen.first_claims) == seen.count
-    rows = "first claims" if seen.kind == "claims" else "first " * (not is_whole) + TABLES[seen.kind].form
-    yield from _table(f"The {rows}", seen.first_claims)
+    if seen.kind == "claims":
+        yield from _table("The first claims", seen.first_claims)
+    else:
+        title = f"The {'first ' * (len(seen.first_claims) < seen.count)}{TABLES[seen.kind].form}"
+        yield from _table(title, [{**dict.fromkeys(seen.fields), **row} for row in seen.first_claims])
     yield from _table("The largest claims", seen.largest_claims)
     yield from _table("By year", [each.model_dump() for each in seen.by_year])
     yield ""

@@ -22,7 +22,7 @@ from service.datasets.schemas import (
 )
 from service.datasets.sums import event_cautions, summed
 from service.errors import InvalidInputError
-from service.files import KIND_NAMES, ReadAs, ReadOptions, only_for_other_kinds, read_claims
+from service.files import KIND_NAMES, ReadAs, ReadOptions, only_for_other_kinds, read_table
 from service.schemas import Caution, cautions, pairs
 from service.validation import validated
 
@@ -77,7 +77,7 @@ def _read(upload: Upload, schema: type[RequestT], max_claims: int) -> Received[R
     request = validated(schema, said)
     if not data:
         raise InvalidInputError("empty_data", "There is nothing to read. Send claims, as a file or as JSON.")
-    table = read_claims(
+    table = read_table(
         upload.data, ReadOptions(**reading), max_rows=max_claims, max_expanded_bytes=upload.max_expanded_bytes
     )
     return Received(table.kind, table.frame, request, table.read_as, cautions(table.warnings))

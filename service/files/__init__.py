@@ -1,6 +1,7 @@
-"""Claims files as people save them, read by one reader for the API, the page and the command line."""
+"""Claims and risk profiles as people save them, read by one reader for the API, the page and the command line."""
 
 from service.files.export import write_csv
+from service.files.other_kinds import read_table
 from service.files.places import row_labels
 from service.files.reader import read_claims
 from service.files.refusals import only_for_other_kinds
@@ -26,6 +27,7 @@ __all__ = [
     "SkippedRow",
     "only_for_other_kinds",
     "read_claims",
+    "read_table",
     "row_labels",
     "write_csv",
 ]

@@ -15,7 +15,7 @@ _LEFT_OUT = {
         "keep_rows",
     ),
     "bad_rows_skipped": (
-        "Left out as unreadable, {count:,} in all: {rows}. If they were claims, prices will be too low.",
+        "Left out as unreadable, {count:,} in all: {rows}. If they belong, prices will be too low.",
         None,
     ),
     "empty_rows_skipped": (

@@ -119,7 +119,19 @@ def _numbers(
 ) -> dict[str, pl.Series]:
     """By the key of each of the file's own columns."""
     leaves = {leaf.name: leaf.key for column in columns for leaf in column.leaves()}
-    amounts = {name: read_amounts(body[key], options.decimal_mark) for name, key in leaves.items()}
+    read = read_numbers({name: body[key] for name, key in leaves.items()}, body, options, delimiter, reading)
+    return {leaves[name]: numbers for name, numbers in read.items()}
+
+
+def read_numbers(
+    texts: dict[str, pl.Series],
+    body: pl.DataFrame,
+    options: ReadOptions,
+    delimiter: str | None,
+    reading: Reading,
+) -> dict[str, pl.Series]:
+    """Columns of the body by their names, under the decimal marks that they show together."""
+    amounts = {name: read_amounts(text, options.decimal_mark) for name, text in texts.items()}
     usual: DecimalMark | None = "point" if delimiter in (",", None) else None
     marks, doubt = settle_marks(amounts, row_labels(body), options.decimal_mark, usual)
     if doubt:
@@ -132,7 +144,7 @@ def _numbers(
     reading.facts["decimal_mark"] = next(iter(marks.values()))
     if currency := one_currency(amounts):
         reading.facts["currency"] = currency
-    return {leaves[name]: column.under(marks[name]) for name, column in amounts.items()}
+    return {name: column.under(marks[name]) for name, column in amounts.items()}
 
 
 def _read_beside_the_losses(

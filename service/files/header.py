@@ -118,6 +118,8 @@ def header_rows(rows: Rows, found: int) -> range:
 
 def _continues(above: Rows, row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
+    if not row[0] and len(set(cells)) > 1 and all(map(is_year, cells)) and not all(above[-1][1:]):
+        return True  # years under a name that spans them
     if len(cells) < 2 or _naming_values(row) or states_units(row) or row == above[-1]:
         return False
     if any(re.match(names.MISSING, cell) for cell in cells):

@@ -13,20 +13,13 @@ from service.files import names
 from service.files.column import Column
 from service.files.grid import HEAD_ROWS
 from service.files.layout import Layout
+from service.files.profile_names import PREMIUM, role_of
+from service.files.ranges import holds_ranges, holds_sizes
 from service.files.refusals import listing
 from service.files.relations import Relations
 from service.files.schemas import ReadOptions, ReadWarning
 from service.files.times import is_valuation
 
-_PREMIUM = r"premium|pra?e?mie|beitrag|\b(?:primes?|primas?|premi[oa]?|[eg]n?pi|gwp)\b"
-_RISKS = (
-    r"\b(?:risks|policies|risiken|policen|vertrage|risques|polices|riesgos|polizas|rischi|polizze"
-    r"|(?:risk|policy) count)\b"
-)
-_SUM_INSURED = (
-    r"\b(?:t?si|tiv|[pe]ml|vs|capitaux)\b|sums? insured|insured value"
-    r"|versicherungssumme|assure|asegurad|assicurat"
-)
 _BAND = r"\b(?:from|to|bands?|range|lower|upper|von|bis|desde|hasta|tramo|fascia|tranche)\b(?! date| layer)"
 _RATE = (
     r"(?:(?:annual|yearly|event|occurrence|arrival|exceedance|mean) ?)*(?:rate|freq\w*|prob\w*|lambda)(?: \w+){0,2}"
@@ -87,6 +80,11 @@ class _Table:
     def _numbers(self, pattern: str) -> list[Column]:
         return [c for c in self._relations.columns if c.named and re.search(pattern, names.folded(c.name))]
 
+    def _having(self, *roles: str) -> list[Column]:
+        """Of a risk profile. Its amounts may be written as `5m`."""
+        numeric = (c for c in self.layout.columns if c.named and (c.holds_amounts or holds_sizes(c)))
+        return [column for column in numeric if role_of(column.name) in roles]
+
     def _named(self, field: str) -> list[Column]:
         return [
             c
@@ -114,16 +112,26 @@ class _Table:
         )
 
     def risk_profile(self) -> list[Column]:
-        premium, risks, insured = map(self._numbers, (_PREMIUM, _RISKS, _SUM_INSURED))
-        insured = insured or self._numbers(r"\blimits?\b")
-        has_losses = any(c.meaning.tags and not c.meaning.is_other for c in self._relations.columns)
-        has_losses |= self.stated.get("loss") not in (None, *premium, *risks, *insured)
-        if premium and insured and not has_losses and not self._numbers(r"^claims?$"):
-            return insured + premium
-        if self._is_dated or self._named("id"):
+        premium, risks = self._having("premium"), self._having("risks", "policies")
+        insured = self._having("sum_insured", "maximum_loss") or self._having("limit")
+        is_anonymous = not (self._is_dated or self._named("id"))
+        losses = [
+            c
+            for c in self._relations.columns
+            if c.meaning.tags and not c.meaning.is_other and role_of(c.name) in (None, "claims")
+        ] + self._numbers(r"^claims?$")
+        if (stated := self.stated.get("loss")) and stated not in (*premium, *risks, *insured):
+            losses.append(stated)
+        if premium and insured:
+            # Most policies have no loss, and claims do not come in the order of their sums insured.
+            sizes = self._relations.values(insured[0])
+            is_ordered = is_anonymous and sizes.size > 2 and (np.diff(sizes[sizes > 0]) > 0).all()
+            if is_ordered or not any(np.mean(self._relations.values(c) != 0) >= 0.5 for c in losses):
+                return insured + premium
+        if not is_anonymous:
             return []
         bands = self._bands() or list(filter(_holds_ranges, self.layout.columns))
-        named_bands = bands or self._numbers(_BAND)
+        named_bands = bands or self._numbers(_BAND) or self._having("lower", "upper")
         if (
             (risks and (premium or insured or named_bands))
             or (named_bands and premium)
@@ -219,7 +227,7 @@ class _Table:
         rows = self.layout.body.head(HEAD_ROWS).select(column.key for column in labels).drop_nulls()
         if any(c.holds_dates or c.tells_rows_apart for c in others) or rows.n_unique() < rows.height:
             return []
-        signs = [c for c in self._numbers(f"{_PREMIUM}|{_CLAIM_COUNT}") if set(c.sample) != {"1"}]
+        signs = [c for c in self._numbers(f"{PREMIUM}|{_CLAIM_COUNT}") if set(c.sample) != {"1"}]
         if not (signs or others) and self._years and len(rows) > 7:
             signs = [column for column in self._relations.columns if column.meaning.has("outstanding")]
         return [groups[0], *signs] if signs else []
@@ -238,13 +246,4 @@ def _is_distinct(column: Column) -> bool:
 
 
 def _holds_ranges(column: Column) -> bool:
-    """Bands written in one cell, as `1,000,001 - 2,500,000`. Their ends are round, as a policy number's are not."""
-    amount = r"\D{0,4}\d[\d.,' ]*"
-    ranges = [
-        c
-        for c in column.sample
-        if re.fullmatch(
-            rf"{amount}\D{{0,4}}(?:-|–| to | bis | a | à ){amount}(?:000|999|[kKmM]\w*)\D{{0,4}}", c
-        )
-    ]
-    return 2 * len(ranges) > len(column.sample) > 2 and _is_distinct(column)
+    return len(column.sample) > 1 and holds_ranges(column) and _is_distinct(column)

@@ -77,7 +77,7 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
         for again in repeated_tables(unsaid if kept is None else body.filter(~kept), columns):
             left |= dict.fromkeys(again, "the same claims again")
             message = (
-                f"Rows {again[0]} to {again[-1]} list claims of the table above them again, and were not read. If "
+                f"Rows {again[0]} to {again[-1]} list those of the table above them again, and were not read. If "
                 "they hold the later or the gross amounts, name the rows above in ignore_rows."
             )
             warnings.append(ReadWarning("repeated_claims", message))
@@ -88,7 +88,7 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     if not any(column.sample for column in columns):
         raise no_claims("The file has no rows of data.")
     if beside:
-        message = f"Columns {listing(c.name for c in beside)} are another table beside the claims, and were not read."
+        message = f"Columns {listing(c.name for c in beside)} are another table, and were not read."
         warnings.append(ReadWarning("other_table", message))
     titles = [" ".join(filter(None, rows[i])) for i in above]
     return Layout(
@@ -155,8 +155,8 @@ def _other_table(rows: list[int], sheet: str | None) -> list[ReadWarning]:
     if not rows:
         return []
     message = (
-        f"Rows {rows[0]} to {rows[-1]}{f' of sheet {quote(sheet)}' if sheet else ''} are another table below the "
-        "claims, and were not read. If they are claims too, put them under the same header."
+        f"Rows {rows[0]} to {rows[-1]}{f' of sheet {quote(sheet)}' if sheet else ''} are another table, and "
+        "were not read. If they belong to the one above, put them under the same header."
     )
     return [ReadWarning("other_table", message)]
 
@@ -179,7 +179,7 @@ def _doubts_above(rows: Rows, above: list[int], start: int) -> list[ReadWarning]
     if len(with_amounts) > 1:
         message = (
             f"{len(with_amounts)} rows with numbers, from row {with_amounts[0] + 1} on, lie above the table "
-            f"that starts at row {start + 1} and were not read. If they are claims, set header_row."
+            f"that starts at row {start + 1} and were not read. If they belong to it, set header_row."
         )
         warnings.append(ReadWarning("rows_above_table", message, "header_row"))
     return warnings

@@ -9,7 +9,7 @@ from service.files import doubts
 from service.files.bad_cells import bad_rows, error_warnings, refusal, without_errors
 from service.files.columns import Assignment
 from service.files.fields import Reading, read_fields
-from service.files.grid import CELLS
+from service.files.grid import CELLS, Grid
 from service.files.layout import Layout
 from service.files.places import LISTED, chosen_rows, skipped_row
 from service.files.refusals import Limits, no_claims
@@ -46,9 +46,13 @@ def read_claims(
     """The claims in a file of any supported kind, and an account of how it was understood."""
     options = options or ReadOptions()
     limits = Limits(max_rows, max_expanded_bytes)
-    layout, assigned, of_sheets = choose_sheets(read_grids(data, options, limits), options)
+    return claims_in(read_grids(data, options, limits), options, limits)
+
+
+def claims_in(grids: list[Grid], options: ReadOptions, limits: Limits) -> ClaimsTable:
+    layout, assigned, of_sheets = choose_sheets(grids, options)
     main = assigned.fields.get("loss") or assigned.fields["count"]
-    body, empty = _without_empty_rows(
+    body, empty = without_empty_rows(
         without_errors(layout.body, {leaf.key for leaf in main.leaves()}), main.key
     )
     reading = read_fields(body, assigned, options, layout.facts.get("delimiter"))
@@ -181,7 +185,7 @@ def _latest(
     return latest
 
 
-def _without_empty_rows(body: pl.DataFrame, key: str) -> tuple[pl.DataFrame, pl.DataFrame]:
+def without_empty_rows(body: pl.DataFrame, key: str) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The rows that hold something, and the empty ones between them."""
     # Text that starts with a space sorts before "!", which spares trimming a whole clean column.
     if not body[key].null_count() and (body[key] >= "!").all():

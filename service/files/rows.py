@@ -19,7 +19,7 @@ _TOTAL = (
     r"(?:(?:grand|sub|sous)[ -]?)?(?:totals?|totale|totaal|totalt|sum|summe|suma|somme|gesamt\w*|zwischensumme|"
     r"итого|всего|合计|总计|合計|합계)"
 )
-_PLAIN = rf"(?i)\W*(?:{_TOTAL}[\W\d]*|\d+ {_TOTAL})"
+PLAIN_TOTAL = rf"(?i)\W*(?:{_TOTAL}[\W\d]*|\d+ {_TOTAL})"
 _STATISTIC = (
     r"average|mean|median|count|max(?:imum)?|min(?:imum)?|(?:reporting )?threshold|(?:number|no\.?) of|premium|anzahl"
     r"|durchschnitt\w*|mittelwert|meldegrenze|moyenne|nombre de|seuil|promedio|media|n[uú]mero d[ei]|umbral|soglia"
@@ -32,7 +32,7 @@ _BULK = (
     rf"|{_CLAIMS} (?:below|under|less than|unter|bis|inf[eé]rieurs|menores|inferiores|no reportados|minori|sotto"
     r"|inferiori|< ?\d+))\b"
 )
-_LABEL = rf"(?i)^\W*(?:{_TOTAL}|{_STATISTIC})\b|\b(?:total|summe|gesamt|totale)\W*$|{_BULK[4:]}"
+TOTAL_LABEL = rf"(?i)^\W*(?:{_TOTAL}|{_STATISTIC})\b|\b(?:total|summe|gesamt|totale)\W*$|{_BULK[4:]}"
 _NOTE = re.compile(r"(?i)//|[#*] |\*+\w|(?:source|notes?|quelle|generated|exported|printed|end of|page \d)\b")
 _FEW = (
     20_000  # In a longer table, only rows that lack something or have a telling word are looked at closely.
@@ -169,7 +169,7 @@ class Rows:
             at
             for some, keys in searched
             if some.height and keys
-            for at in some.filter(pl.any_horizontal(pl.col(keys).str.contains(_LABEL)))["at"]
+            for at in some.filter(pl.any_horizontal(pl.col(keys).str.contains(TOTAL_LABEL)))["at"]
         }
 
     @cached_property
@@ -200,7 +200,7 @@ class Rows:
         if not (self._has_codes and self.reference and self.referenced is not None and self.referenced[at]):
             return False
         cell = self.body[self.reference.key][at]
-        return not (re.search(_BULK, cell) or re.fullmatch(_PLAIN, cell))
+        return not (re.search(_BULK, cell) or re.fullmatch(PLAIN_TOTAL, cell))
 
     def has_odd_reference(self, at: int) -> bool:
         cell = self.body[self.id.key][at] if self.id else None
@@ -247,14 +247,14 @@ class Rows:
         lacks = self.lacks(at)
         undated = self.dated is not None and not self.dated[at]
         # "Total" is also a kind of loss and the name of an oil company, so the label alone is not enough.
-        is_plain = any(re.fullmatch(_PLAIN, cell) for cell in cells.values())
+        is_plain = any(re.fullmatch(PLAIN_TOTAL, cell) for cell in cells.values())
         if is_plain or lacks or (at in self.labelled and self.dated is None):
             is_sure = (
                 (lacks == len(self._marks) > 1) or (undated and is_plain) or TOTAL in found.reasons.values()
             )
             if totals.rows_added(at) > (0 if is_sure and (lacks or is_plain) else 1):
                 return TOTAL
-        if re.fullmatch(_PLAIN, first) and (undated or (lacks and self._has_codes) or self._closes(at)):
+        if re.fullmatch(PLAIN_TOTAL, first) and (undated or (lacks and self._has_codes) or self._closes(at)):
             return TOTAL
         # A claim with a day of its own may only mention such a reserve, as in "Fire, with IBNR".
         is_mention = (

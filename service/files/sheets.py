@@ -14,7 +14,7 @@ from service.files.layout import Layout, find_layout
 from service.files.meanings import is_known
 from service.files.places import chosen_rows
 from service.files.refusals import listing, no_claims, quote
-from service.files.schemas import ReadOptions, ReadWarning
+from service.files.schemas import KIND_NAMES, ReadOptions, ReadWarning
 from service.files.titles import check_titles
 
 _YEAR = r"(?:19|20)\d\d"
@@ -33,6 +33,15 @@ class _Sheet:
             return 1 + self.outcome.loss_is_named
         asks = self.outcome.code in ("ambiguous_column", "claims_not_identified")
         return asks + (asks and any(is_known(column.name) for column in self.columns))
+
+    @property
+    def kind(self) -> str | None:
+        """What it was found to be, if that is not claims."""
+        return None if isinstance(self.outcome, Assignment) else self.outcome.facts.get("kind")
+
+    @property
+    def height(self) -> int:
+        return self.layout.body.height if self.layout else 0
 
     @property
     def columns(self) -> list[Column]:
@@ -59,7 +68,10 @@ def choose_sheets(grids: list[Grid], options: ReadOptions) -> tuple[Layout, Assi
     sheets = [_read(grid, options) for grid in grids]
     rivals = [sheet for sheet in sheets if sheet.merit]
     is_stated = options.sheet is not None and any(sheet.name for sheet in sheets)
-    chosen = _stated(sheets, options.sheet or "") if is_stated else _likeliest(sheets, rivals)
+    if is_stated:
+        chosen = [sheets[at] for at in stated_sheets([sheet.name for sheet in sheets], options.sheet or "")]
+    else:
+        chosen = _likeliest(sheets, rivals)
     layout, outcome = chosen[0].layout, chosen[0].outcome
     if len(chosen) > 1:
         layout = _stacked(chosen, rivals, is_stated)
@@ -86,23 +98,28 @@ def _read(grid: Grid, options: ReadOptions) -> _Sheet:
         return _Sheet(name, layout, error)
 
 
-def _stated(sheets: list[_Sheet], wanted: str) -> list[_Sheet]:
-    def one(name: str) -> _Sheet | None:
-        named = (sheet for sheet in sheets if sheet.name.strip().casefold() == name.strip().casefold())
-        return next(named, None) or next(
-            (s for place, s in enumerate(sheets, 1) if str(place) == name.strip()), None
-        )
+def stated_sheets(sheets: list[str], wanted: str) -> list[int]:
+    """The places, from 0, of the sheets that the option names."""
+
+    def one(name: str) -> int | None:
+        named = [at for at, sheet in enumerate(sheets) if sheet.strip().casefold() == name.strip().casefold()]
+        return next(iter(named or [at for at in range(len(sheets)) if str(at + 1) == name.strip()]), None)
 
     for separator in (r"\0", r"\+", r"\s{2,}", r"\s"):  # A + in a query arrives as a space.
         found = [one(name) for name in re.split(separator, wanted)]
-        if all(found):
-            return list({sheet.name: sheet for sheet in found if sheet}.values())
-    raise _doubt("unknown_sheet", f"No sheet is called {quote(wanted)}.", sheets)
+        if None not in found:
+            return list(dict.fromkeys(at for at in found if at is not None))
+    detail = f"No sheet is called {quote(wanted)}. Set sheet to one of {listing(sheets, 20)}."
+    raise InvalidInputError("unknown_sheet", detail, option="sheet", choices=sheets)
 
 
 def _likeliest(sheets: list[_Sheet], rivals: list[_Sheet]) -> list[_Sheet]:
+    # A few figures on a cover sheet are not the claims of a workbook that holds a table of another kind.
+    others = [sheet for sheet in sheets if sheet.kind in KIND_NAMES]
+    if others and not any(s.merit > 1 or s.identifies_claims or s.height > 10 for s in rivals):
+        return others[:1]
     if not rivals:  # Its refusal is the one to give.
-        return [max(sheets, key=lambda sheet: sheet.layout.body.height if sheet.layout else 0)]
+        return [max(sheets, key=lambda sheet: sheet.height)]
     best = [sheet for sheet in rivals if sheet.merit == max(each.merit for each in rivals)]
     best = [sheet for sheet in best if sheet.identifies_claims] or best
     years = [sheet for sheet in best if sheet.year]

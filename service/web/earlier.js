@@ -26,7 +26,7 @@ const COLUMNS = {
       return el("button", { onclick }, dataset.name);
     },
     Version: (dataset) => dataset.version,
-    Claims: (dataset) => exact(dataset.count),
+    Claims: (dataset) => (dataset.kind === "claims" ? exact(dataset.count) : words(dataset.kind)),
     Years: (dataset) => dataset.years && number(dataset.years),
     Stored: when,
   },

@@ -150,8 +150,18 @@ function openDataset(chosen) {
   abandon(fitForm);
   showModel(null);
   $("#dataset").replaceChildren();
-  $("#tail").hidden = $("#layer").hidden = !dataset;
+  $("#tail").hidden = $("#layer").hidden = dataset?.kind !== "claims";
   if (!dataset) return;
+  if (dataset.kind !== "claims") {
+    const stored = `It is stored as ${dataset.id}, and can be priced through the API. This page prices only claims.`;
+    $("#dataset").append(
+      el("h3", {}, `${dataset.name}, version ${dataset.version}`),
+      el("p", {}, `This dataset's kind is ${words(dataset.kind)}. ${stored}`),
+      facts(dataset.read_as ? readingFacts(dataset.read_as) : {}),
+      warnings(dataset.warnings),
+    );
+    return $("#dataset").focus();
+  }
   const { min, median, max, total } = dataset.summary;
   $("#dataset").append(
     el("h3", {}, `${dataset.name}, version ${dataset.version}`),

@@ -145,3 +145,14 @@ def test_from_upload_to_report_with_a_key(open_page, processes, databases):
     expect(field).to_be_hidden()
     from_upload_to_report(page, server.client, "per_claim")
     assert key not in server.output
+
+
+def test_a_risk_profile_is_stored_and_not_fitted(open_page, server):
+    page = open_page(server.url)
+    page.get_by_label("Claims file").set_input_files(
+        {"name": "limits.csv", "mimeType": "text/csv", "buffer": b"Limit,Premium\n1m,5000\n2m,7000\n"}
+    )
+    page.get_by_role("textbox", name="Name").press("Enter")
+    expect(page.locator("#dataset")).to_contain_text("This page prices only claims.")
+    expect(page.locator("#tail")).to_be_hidden()
+    expect(page.locator("#datasets")).to_contain_text("risk profile")

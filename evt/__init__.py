@@ -20,6 +20,7 @@ from evt.core.uncertain import Uncertain
 from evt.data.example import example_sample
 from evt.data.inferred_period import inferred_period
 from evt.data.period import Period
+from evt.data.profile import Band, RiskProfile
 from evt.data.sample import Exposure, Sample
 from evt.data.stray_dates import stray_dates
 from evt.distributions.base import Distribution
@@ -46,9 +47,21 @@ from evt.inference.measures import (
 from evt.inference.model import FitTest, Model
 from evt.inference.records import from_record, to_record
 from evt.inference.scenario import Scenario
-from evt.models.auto.fit import fit_auto
+from evt.models.attritional import attritional_model
 from evt.models.auto.prior import Prior
+from evt.models.combined import combine
+from evt.models.exposure.curves import (
+    ExposureCurve,
+    ExposureTable,
+    IncreasedLimits,
+    Mbbefd,
+    Severity,
+    SwissRe,
+)
+from evt.models.exposure.mbbefd import fit_mbbefd
+from evt.models.exposure.rating import exposure_model
 from evt.models.given import from_distribution
+from evt.models.market.curves import MarketLayer, piecewise_pareto
 from evt.models.maxima.blocks import Blocks, CalendarYears, FixedBlocks, GivenMaxima
 from evt.models.maxima.gev import claim_quantiles, fit_gev, fit_gumbel
 from evt.models.maxima.solver import gev_maximum_likelihood
@@ -63,6 +76,7 @@ from evt.models.pot.gpd import fit_gpd
 from evt.models.pot.pareto import fit_pareto_tail
 from evt.models.pot.two_tailed import fit_two_tailed
 from evt.models.ranking import Ranking, rank_models
+from evt.models.recommended import fit_auto
 from evt.models.regression.at_covariates import at_covariates
 from evt.models.regression.fit import fit_dynamic_gpd
 from evt.models.regression.terms import Factor, Linear, Spline
@@ -76,9 +90,12 @@ from evt.pricing.burning_cost import BurningCost, BurningYear
 from evt.pricing.calibration import Calibration, distortion_parameter
 from evt.pricing.curves import CurvePoint, PremiumCurve, premium_curve
 from evt.pricing.figures import YearQuantile
+from evt.pricing.offer import Adequacy
 from evt.pricing.premium import Price, premium
+from evt.pricing.views import Views
 from evt.pricing.warm_up import warm_up
 from evt.principles.base import Principle
+from evt.principles.capital import CostOfCapital
 from evt.principles.distortions import (
     Distortion,
     DualPower,
@@ -115,16 +132,19 @@ from evt.thresholds.spread import ThresholdSpread, bootstrap_threshold
 from evt.treaties.cover import Cover
 from evt.treaties.forms import ExcessOfLoss, QuotaShare, StopLoss, Surplus, Tower, Treaty
 from evt.treaties.recoveries import Recoveries
+from evt.treaties.terms import Commercial, Corridor, NoClaimsBonus, ProfitCommission, SlidingCommission, Swing
 
 __version__ = "0.2.0.dev0"
 
 __all__ = [
     "DEFAULT_SEED",
+    "Adequacy",
     "Agts",
     "Amse",
     "Assumptions",
     "BackTest",
     "BackTestYear",
+    "Band",
     "Blocks",
     "BurningCost",
     "BurningYear",
@@ -133,7 +153,10 @@ __all__ = [
     "Calibration",
     "Caution",
     "ChengPeng",
+    "Commercial",
     "ConditionalTailExpectation",
+    "Corridor",
+    "CostOfCapital",
     "Covariance",
     "Cover",
     "CurvePoint",
@@ -149,6 +172,8 @@ __all__ = [
     "ExponentialDistortion",
     "ExponentialPrinciple",
     "Exposure",
+    "ExposureCurve",
+    "ExposureTable",
     "ExtremalIndex",
     "ExtremeQuantiles",
     "Factor",
@@ -162,6 +187,7 @@ __all__ = [
     "GivenMaxima",
     "Gpd",
     "HallWelsh",
+    "IncreasedLimits",
     "Interval",
     "InverseGaussian",
     "KRule",
@@ -169,10 +195,13 @@ __all__ = [
     "LimitProfile",
     "Linear",
     "Lognormal",
+    "MarketLayer",
+    "Mbbefd",
     "MixtureTest",
     "Model",
     "NegativeBinomial",
     "Net",
+    "NoClaimsBonus",
     "OnLevel",
     "Parameters",
     "Pareto",
@@ -182,6 +211,7 @@ __all__ = [
     "Price",
     "Principle",
     "Prior",
+    "ProfitCommission",
     "ProportionalHazard",
     "Quantiles",
     "QuotaShare",
@@ -191,11 +221,14 @@ __all__ = [
     "Result",
     "ReturnPeriods",
     "RiskMeasures",
+    "RiskProfile",
     "Rmse",
     "Rosbjerg",
     "Sample",
     "Scaled",
     "Scenario",
+    "Severity",
+    "SlidingCommission",
     "SmoothDistortion",
     "Spline",
     "Stable",
@@ -203,6 +236,8 @@ __all__ = [
     "StopLoss",
     "Surplus",
     "SurvivalCurve",
+    "Swing",
+    "SwissRe",
     "TailIndex",
     "TailIndexPath",
     "TailValueAtRisk",
@@ -215,20 +250,24 @@ __all__ = [
     "Uncertain",
     "ValueAtRisk",
     "Variance",
+    "Views",
     "Wang",
     "Weibull",
     "Weight",
     "YearQuantile",
     "at_covariates",
+    "attritional_model",
     "back_test",
     "bootstrap_threshold",
     "claim_quantiles",
+    "combine",
     "curve",
     "describe",
     "diagnostics",
     "distortion_parameter",
     "estimate_tail_index",
     "example_sample",
+    "exposure_model",
     "extremal_index",
     "extreme_quantiles",
     "family_maximum_likelihood",
@@ -242,6 +281,7 @@ __all__ = [
     "fit_gev",
     "fit_gpd",
     "fit_gumbel",
+    "fit_mbbefd",
     "fit_pareto_tail",
     "fit_spliced",
     "fit_stable",
@@ -256,6 +296,7 @@ __all__ = [
     "maturity_warnings",
     "mixture_test",
     "parameters",
+    "piecewise_pareto",
     "premium",
     "premium_curve",
     "quantiles",

@@ -68,3 +68,37 @@ days = np.sort(np.datetime64("2015-01-01") + rng.integers(0, 3653, count))
 listed = zip(days, 1_000_000 * (1 + rng.pareto(1.8, count)), strict=True)
 rows = [f"SYN-{number:04},{day},{loss:.0f}" for number, (day, loss) in enumerate(listed, 1)]
 Path(__file__).with_name("listing.csv").write_text("\n".join(["id,date,loss", *rows, ""]))
+
+# A fire book with a premium of 24,000,000 in 2025, a loss ratio of 60% and the Swiss Re curve of c = 3.3. It grew by
+# 3% a year, and its sums insured rose by 4%. Its profile is that of 2025, and its list has the losses above 500,000.
+rng = np.random.default_rng(2026)
+sums = rng.lognormal(np.log(1_200_000), 1.1, 9000)
+sums = np.round(sums[sums < 20_000_000], -3)
+edges = np.array([0, 500, 1000, 2000, 3000, 5000, 7500, 10_000, 15_000, 20_000]) * 1000
+bands = np.searchsorted(edges, sums) - 1
+premiums = sums * 0.92**bands
+premiums *= 24_000_000 / premiums.sum()
+rows = [
+    "Fire portfolio 2025 (synthetic),,,",
+    ",,,",
+    "Sum insured band,No. of risks,Total sum insured,Premium",
+]
+for band in range(edges.size - 1):
+    label = f"{edges[band] + 1:,} - {edges[band + 1]:,}" if band else f"up to {edges[1]:,}"
+    own = bands == band
+    rows.append(f'"{label}",{own.sum()},"{sums[own].sum():,.0f}","{premiums[own].sum():,.0f}"')
+rows.append(f'Total,{sums.size},"{sums.sum():,.0f}","{premiums.sum():,.0f}"')
+Path(__file__).with_name("profile.csv").write_text("\n".join([*rows, ""]))
+
+b, g = np.exp(3.1 - 0.15 * 3.3 * 4.3), np.exp(3.3 * (0.78 + 0.12 * 3.3))
+rates = 0.6 * premiums / (sums * np.log(g * b) * (1 - b) / (np.log(b) * (1 - g * b)))
+rows = []
+for year in range(2015, 2025):
+    insured = np.repeat(sums, rng.poisson(rates * 1.03 ** (year - 2025))) * 1.04 ** (year - 2025)
+    chances = np.maximum(rng.random(insured.size), 1 / g)
+    losses = rng.permutation(insured * (1 - np.log(((1 - b) / chances - 1 + g * b) / (g - 1)) / np.log(b)))
+    losses = losses[losses >= 500_000]
+    days = np.sort(np.datetime64(f"{year}-01-01") + rng.integers(0, 365, losses.size))
+    rows += [f"{day},{loss:.0f}" for day, loss in zip(days, losses, strict=True)]
+rows = [f"SYN-{number:04},{row}" for number, row in enumerate(rows, 1)]
+Path(__file__).with_name("fire.csv").write_text("\n".join(["id,date,loss", *rows, ""]))

@@ -1,7 +1,7 @@
 """The law of a year's total."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from evt.core.arrays import FloatArray, Floats, count_above, log_of, pick
 from evt.distributions.base import Distribution
 from evt.distributions.quadrature import Nodes, step_nodes
 
+NUDGE = 1e-9  # Steps to one side of an atom.
 _SLOPE_FALL = 6.0  # The far tail continues at the slope of the lattice's last fall by this much in logs.
 
 
@@ -20,7 +21,7 @@ class AnnualTotal(Distribution):
     """The sum of a year's claims, each at least 0. Moments are exact, and need no grid.
 
     The lattice stops at `up_to`, which must be at least the largest total that matters to the caller.
-    No claim is above `claim_limit`.
+    No claim is above `claim_limit`. The `attritional` totals are added, each independent of the rest.
     """
 
     claim: Distribution
@@ -28,31 +29,41 @@ class AnnualTotal(Distribution):
     grid: Grid
     up_to: float = np.inf
     claim_limit: float = np.inf
+    attritional: tuple[Distribution, ...] = ()
 
     @property
     def tail_index(self) -> FloatArray:
-        return self.claim.tail_index
+        return reduce(np.maximum, (law.tail_index for law in self.attritional), self.claim.tail_index)
 
     @property
     def decay_rate(self) -> FloatArray:
-        return self.claim.decay_rate
+        return reduce(np.minimum, (law.decay_rate for law in self.attritional), self.claim.decay_rate)
 
     def mean(self) -> FloatArray:
-        return self.counts.mean * self.claim.mean()
+        return sum((law.mean() for law in self.attritional), self.counts.mean * self.claim.mean())
 
     def variance(self) -> FloatArray:
         mean = self.claim.mean()
         with np.errstate(over="ignore"):
-            return self.counts.total_variance(mean, self.claim.variance() + mean**2)
+            own = self.counts.total_variance(mean, self.claim.variance() + mean**2)
+        return sum((law.variance() for law in self.attritional), own)
 
     def log_mgf(self, rate: float) -> FloatArray:
         with np.errstate(over="ignore"):
-            return self.counts.log_pgf(np.expm1(self.claim.log_mgf(rate)))
+            own = self.counts.log_pgf(np.expm1(self.claim.log_mgf(rate)))
+        return sum((law.log_mgf(rate) for law in self.attritional), own)
+
+    def chance_above(self, total: float) -> FloatArray:
+        """With no grid at 0, where the grid's own mass is not the chance of no claim."""
+        if total > 0:
+            return self.survival(total * (1 + NUDGE))
+        return np.ones((1, 1)) if self.attritional else self.counts.chance_of_any(self.claim.survival(0.0))
 
     @cached_property
     def lattice(self) -> Lattice:
-        short = short_compound(self.claim, self.counts, self.grid, self.claim_limit, self.up_to)
-        return short or compound(self.claim, self.counts, self.grid, self.up_to)
+        terms = (self.claim, self.counts, self.grid)
+        short = None if self.attritional else short_compound(*terms, self.claim_limit, self.up_to)
+        return short or compound(*terms, self.up_to, self.attritional)
 
     @property
     def meets_noise(self) -> bool:
@@ -76,7 +87,7 @@ class AnnualTotal(Distribution):
         middles, widths = (edges[:, 1:] + edges[:, :-1]) / 2, np.diff(edges, axis=1)
         masses = -np.diff(survival, axis=1)
         beside = np.pad(masses, [(0, 0), (1, 1)])
-        atom = (masses > 2 * np.maximum(beside[:, :-2], beside[:, 2:])) & (self.claim.tail_index == -np.inf)
+        atom = (masses > 2 * np.maximum(beside[:, :-2], beside[:, 2:])) & (self.tail_index == -np.inf)
         atom[:, 0] = True
         atom |= (widths[:, :-1] == 0) | (widths[:, 1:] == 0)
         return np.where(atom, edges[:, 1:-1], middles[:, :-1]), np.where(atom, edges[:, 1:-1], middles[:, 1:])

@@ -4,7 +4,9 @@ Each claim is spread over the two nearest grid points so that its mean is kept, 
 second order in the step. The transform is of the survival function itself, so rare layers keep their digits.
 """
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 from scipy import fft
@@ -16,6 +18,7 @@ from evt.distributions.base import Distribution
 _TILT = 10.0  # What wraps round the padded grid is damped by e^−10, and round-off is raised by e^5 at most.
 _RUNG_RATIO = 8
 _MOST_RUNGS = 14
+_MOST_ATOMS, _MOST_PARTS = 20, 100
 _SINGLE_CLAIM_AGREEMENT = 1e-4
 
 
@@ -39,12 +42,31 @@ class Lattice:
     bulk_mean: FloatArray
 
 
-def compound(claim: Distribution, counts: Counts, grid: Grid, up_to: float = np.inf) -> Lattice:
+def parts_of(claim: Distribution, unit: float, most: float) -> int:
+    """Into how many equal parts, up to `most`, a limit must be cut for the claim's atoms to lie between parts."""
+    parts = 1
+    for atom in claim.atoms[::-1][:_MOST_ATOMS].tolist():
+        share = Fraction(atom / unit).limit_denominator(_MOST_PARTS)
+        if abs(share - atom / unit) < 1e-9 and math.lcm(parts, share.denominator) <= most:
+            parts = math.lcm(parts, share.denominator)
+    return parts
+
+
+def compound(
+    claim: Distribution,
+    counts: Counts,
+    grid: Grid,
+    up_to: float = np.inf,
+    attritional: tuple[Distribution, ...] = (),
+) -> Lattice:
     """The lattice of the sum of a year's claims, until it passes `up_to` or only a far tail is left."""
     reaching = counts.mean * claim.survival(0.0)
     large, span = _first_span(claim, counts, reaching)
-    ceiling = claim.ceiling
-    unit = float(ceiling.max())
+    for law in attritional:
+        deviation = np.sqrt(law.variance())
+        span += float(np.median(np.minimum(law.mean(), 7 * deviation) + 10 * deviation))
+        reaching = np.ones(np.broadcast_shapes(reaching.shape, deviation.shape))
+    unit = float(claim.ceiling.max())
     heavy = claim.tail_index > 0
     noise = grid.noise * np.minimum(reaching, 1.0)
     edges = [np.zeros_like(reaching)]
@@ -53,8 +75,9 @@ def compound(claim: Distribution, counts: Counts, grid: Grid, up_to: float = np.
     for _ in range(_MOST_RUNGS):
         step = span / grid.size
         if step < unit < np.inf:  # Multiples of a limit are atoms of the total, so they must be grid points.
-            step = unit / np.floor(unit / step * (1 + 1e-9))
-        start, survival, bulk_mean = _rung(claim, counts, step, grid.size, large)
+            part = unit / parts_of(claim, unit, unit / step)
+            step = part / np.floor(part / step * (1 + 1e-9))
+        start, survival, bulk_mean = _rung(claim, counts, attritional, step, grid.size, large)
         if not levels:
             edges.append(start)
             levels.append(level)
@@ -99,7 +122,12 @@ def _first_span(claim: Distribution, counts: Counts, reaching: FloatArray) -> tu
 
 
 def _rung(
-    claim: Distribution, counts: Counts, step: float, size: int, large: float
+    claim: Distribution,
+    counts: Counts,
+    attritional: tuple[Distribution, ...],
+    step: float,
+    size: int,
+    large: float,
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Where a window of the total starts, the survival in its cells, and the mean with claims capped at its span."""
     cells = claim.areas(step * np.arange(size + 1.0)[None, :]) / step
@@ -115,5 +143,12 @@ def _rung(
     exponent = counts.log_pgf(z_less_one * fft.rfft(cells * damping, 2 * size))
     if first.any():
         exponent = exponent - first * log_z
-    survival = fft.irfft(np.expm1(exponent) / z_less_one, 2 * size)[:, :size] / damping
-    return first * step, survival, counts.mean * step * cells.sum(axis=1, keepdims=True)
+    less_one, bulk_mean = np.expm1(exponent), counts.mean * step * cells.sum(axis=1, keepdims=True)
+    for law in attritional:
+        skipped = np.floor(np.maximum(law.mean() - 7 * np.sqrt(law.variance()), 0.0) / step)
+        own = z_less_one * fft.rfft(
+            law.areas(step * (skipped + np.arange(size + 1.0))) / step * damping, 2 * size
+        )
+        less_one, first, bulk_mean = less_one + own * (1 + less_one), first + skipped, bulk_mean + law.mean()
+    survival = fft.irfft(less_one / z_less_one, 2 * size)[:, :size] / damping
+    return first * step, survival, bulk_mean

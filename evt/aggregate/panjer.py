@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from evt.aggregate.counts import Counts
-from evt.aggregate.fft import Grid, Lattice
+from evt.aggregate.fft import Grid, Lattice, parts_of
 from evt.core.arrays import FloatArray, pick
 from evt.core.compiled import compiled
 from evt.distributions.base import Distribution
@@ -26,6 +26,7 @@ def short_compound(
     if not limit <= up_to <= _MOST_LIMITS * limit < math.inf or grid.size > _LARGEST_GRID:
         return None
     steps = int(grid.size * limit / up_to)
+    steps -= steps % parts_of(claim, limit, steps)
     step = limit / steps
     edges = step * np.arange(math.ceil(up_to / step) + 3.0)[None, :]
     cells = claim.areas(edges[:, : steps + 1]) / step

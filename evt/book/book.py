@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from evt.book.claim_factors import ClaimFactors, expense_factors, surplus_factors
+from evt.book.claim_factors import ClaimFactors, expense_factors, profile_factors, surplus_factors
 from evt.book.claims import Claims
 from evt.book.dependence import terms_follow_size
 from evt.book.limits import AppliesTo, LimitProfile, LimitSource, WantedLimits
@@ -35,6 +35,13 @@ class Book:
 
     def __init__(self, model: Model, applies_to: AppliesTo, wanted: WantedLimits) -> None:
         self.sample = sample = model.sample
+        self.is_paid, self._risks = model.amounts == "payment", model.risks
+        if self.is_paid and (wanted is not None or applies_to == "ground_up"):
+            raise EvtError(
+                "policy_terms_in_model",
+                f"This {model.family} model describes what the cedant pays, with its deductibles and limits already "
+                "applied, so they cannot be set again or taken out. Leave out policy_limits and applies_to.",
+            )
         self.wanted, self.segment, self._law = wanted, model.segment, model.estimate.severity
         self.profile = wanted if isinstance(wanted, LimitProfile) else None
         self.reporting_threshold = model.reporting_threshold
@@ -201,6 +208,8 @@ class Book:
 
     def surplus(self, line: float, capacity: float) -> tuple[ClaimFactors, float]:
         """The shares that a surplus cedes, and the most that it pays for one claim."""
+        if self._risks is not None:
+            return profile_factors(self._risks, line, capacity)
         sums = self._column("sums_insured", "sum insured", "A surplus cedes by the size of the risk, so")
         refuse_rows(
             self.claims.payments > sums * (1 + 1e-9),

@@ -88,7 +88,7 @@ def change_cautions(book: Book, topics: Sequence[Topic]) -> Iterator[Caution]:
 def sum_insured_cautions(book: Book, layers: Sequence[tuple[float, float]]) -> Iterator[Caution]:
     """A warning if a layer, given by its two ends, is charged for losses that no risk could have."""
     sample = book.sample
-    if sample is None or sample.sums_insured is None or book.source == "sums_insured":
+    if sample is None or sample.sums_insured is None or book.source == "sums_insured" or book.is_paid:
         return
     if np.isnan(sums := sample.sums_insured[book.in_class]).any():
         return
@@ -121,7 +121,7 @@ def threshold_cautions(book: Book, retention: float | None) -> Iterator[Caution]
     if retention is None and (book.unseen_below or 0.0) > slight:
         message = (
             f"Only claims from the reporting threshold {amount(book.reporting_threshold or 0.0)} up are priced. "
-            "If the treaty covers smaller ones too, the price is too low."
+            "If the treaty covers smaller ones too, the price is too low: combine this model with an attritional one."
         )
         yield Caution("reported_claims_only", message)
     elif sample is None:
@@ -142,3 +142,15 @@ def threshold_cautions(book: Book, retention: float | None) -> Iterator[Caution]
             "If smaller claims happen but were left out of the data, the premium is wrong."
         )
         yield Caution("retention_below_data", message)
+
+
+def premium_cautions(given: float | None, own: float | None, whose: str) -> tuple[Caution, ...]:
+    """A warning if two subject premiums that should be one differ. `whose` comes before the second."""
+    if given is None or own is None or abs(given / own - 1) <= _MATERIAL:
+        return ()
+    message = (
+        f"The subject premium is {amount(given)}, but {whose} a premium of {amount(own)}. The losses are those of "
+        "the second, so if the book is as large as the first, prices and rates are too "
+        f"{'low' if given > own else 'high'}. Give the treaty year's premium in both places."
+    )
+    return (Caution("subject_premium_differs", message),)

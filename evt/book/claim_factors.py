@@ -9,6 +9,7 @@ from evt.book.claims import Claims, size_bands
 from evt.core.arrays import BoolArray, FloatArray, IntArray
 from evt.core.errors import EvtError
 from evt.core.randomness import generator
+from evt.inference.model import RiskSizes
 
 # A band's factors are pooled between these shares of its weight: finely at the top, which reaches high layers.
 _STRATA = np.array([0.2, 0.4, 0.6, 0.75, 0.87, 0.94, 0.975, 0.99, 0.997])
@@ -112,6 +113,15 @@ def surplus_factors(
     return _pooled(edges, bands, (observed, np.zeros(sums.size)), add_to_gross=False), float(
         ceded[rows].max()
     )
+
+
+def profile_factors(risks: RiskSizes, line: float, capacity: float) -> tuple[ClaimFactors, float]:
+    """The same from a risk profile, whose mix of risks has no sampling error."""
+    ceded = np.clip(risks.sums - line, 0.0, capacity)
+    shares, held = ceded / np.maximum(risks.sums, 1e-200), np.flatnonzero(risks.paid.sum(axis=0) > 0)
+    bands = [_Band(shares[paid > 0], paid[paid > 0], counts=1e12) for paid in risks.paid.T[held]]
+    edges = np.concatenate([[0.0], risks.edges[held[1:]], [np.inf]])
+    return _pooled(edges, bands, (np.ones(0), np.zeros(0)), add_to_gross=False), float(ceded.max())
 
 
 def _pooled(

@@ -1,5 +1,6 @@
 """A number with its interval, and the request for one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias, get_args
 
@@ -26,6 +27,11 @@ class Estimate:
     lower: float | None = None
     upper: float | None = None
     standard_error: float | None = None
+
+    def mapped(self, function: Callable[[float], float]) -> "Estimate":
+        """A rising function of the value and of the ends of its interval."""
+        bounds = (None if end is None else function(end) for end in (self.lower, self.upper))
+        return Estimate(function(self.value), *bounds)
 
 
 @dataclass(frozen=True)

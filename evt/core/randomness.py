@@ -33,6 +33,11 @@ def even_uniforms(seed: int, purpose: str, dimensions: int, count: int = DRAWS) 
     return np.clip((shifts + np.outer(strides, np.arange(count))) % 1.0, 1e-12, 1 - 1e-12)
 
 
+def stratified_uniforms(seed: int, purpose: str, dimensions: int, count: int) -> FloatArray:
+    """As `even_uniforms`, with each row moved to the middles of `count` equal parts, so that it has no error alone."""
+    return (even_uniforms(seed, purpose, dimensions, count).argsort().argsort() + 0.5) / count
+
+
 def affordable_resamples(size: int) -> int:
     """How many resamples of this size stand behind a model's draws; fewer than `DRAWS` are repeated."""
     return min(max(_RESAMPLED_VALUES // size, 200), DRAWS)

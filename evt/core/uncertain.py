@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from scipy import special
+
+from evt.core.arrays import FloatArray, column
 from evt.core.errors import require
 
 
@@ -36,3 +40,15 @@ class Uncertain:
             return given
         require(name, given, at_least=-1e100, at_most=1e100)
         return Uncertain(float(given), 0.0)
+
+    def gamma(self, uniforms: FloatArray) -> FloatArray:
+        """A column of the quantiles of the gamma law that has this mean and deviation."""
+        if self.sd <= 1e-9 * self.mean:
+            return np.full((uniforms.size, 1), float(self.mean))
+        shape = (self.mean / self.sd) ** 2
+        return self.mean * np.maximum(special.gammaincinv(shape, column(uniforms)) / shape, 1e-12)
+
+    def normal(self, uniforms: FloatArray, low: float = -np.inf, high: float = np.inf) -> FloatArray:
+        """The same of the normal law, cut to a range."""
+        start, end = special.ndtr((np.array([low, high]) - self.mean) / max(self.sd, 1e-200))
+        return self.mean + self.sd * special.ndtri(start + (end - start) * column(uniforms))

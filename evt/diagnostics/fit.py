@@ -1,6 +1,6 @@
 """Charts that set a model against the losses it was fitted to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -31,10 +31,12 @@ from evt.inference.measures import return_levels
 from evt.inference.model import Model
 from evt.inference.scenario import Scenario
 from evt.models.regression.estimator import DynamicEstimator
+from evt.models.sources import paid
 
 _CURVE_POINTS = 80
 _TAILS = ("auto", "gpd", "exponential_tail", "pareto_tail")  # Below their threshold they copy the claims.
 _RESIDUALS = "residuals"
+_VALUES = {"claim": "claim", "block_maximum": "maximum", "year": "year's total"}
 
 
 @checked
@@ -223,10 +225,16 @@ def tail(model: Model, *, level: float = 0.95) -> Chart:
     marked = {"Threshold": model.threshold, "Maximum loss": model.details.get("maximum_loss")}
     return Chart(
         "Fitted tail",
-        "The curve should run through the largest claims. Beyond them, only the model speaks.",
+        "The curve should run through the largest claims. Beyond them, only the model speaks."
+        if model.sample
+        else "No claims stand behind this curve, so hold it against what you know of the book.",
         axis,
-        Axis(f"Chance that a {'claim' if model.describes == 'claim' else 'maximum'} is larger", "log"),
-        (*series, _fitted(model, losses, lambda each: each.survival(losses), level)),
+        Axis(f"Chance that a {_VALUES[model.describes]} is larger", "log"),
+        (
+            *series,
+            _fitted(model, losses, lambda each: each.survival(losses), level),
+            *_sources(model, losses),
+        ),
         tuple(Marker(name, at) for name, at in marked.items() if at is not None and at <= high),
     )
 
@@ -254,7 +262,12 @@ def return_level(model: Model, *, level: float = 0.95) -> Chart:
     """
     rate, sample = model.estimate.yearly_rate().item(), _observations(model)
     longest = max(200.0, 10 * sample.count / rate if sample else 0.0, 100 / rate)
-    periods = np.geomspace(max(1.1 / rate, 0.5), longest, 40)
+    reported = model.estimate.severity.survival(
+        np.nextafter(model.reporting_threshold or 0.0, -np.inf)
+    ).item()
+    periods = np.geomspace(
+        max(1.1 / (rate * (reported if model.family == "combined" else 1.0)), 0.5), longest, 40
+    )
     found = return_levels(model, periods.tolist(), Interval(level=level))
     series = [estimated("Model", periods, found.estimates, level)]
     if sample is not None:
@@ -271,9 +284,18 @@ def return_level(model: Model, *, level: float = 0.95) -> Chart:
     )
 
 
+def _sources(model: Model, losses: FloatArray) -> Iterator[Series]:
+    """A blend's two sources, scaled as it is, so that the curves compare their numbers of claims too."""
+    for name, view in model.views.items():
+        point = paid(view, view.estimate) if model.amounts == "payment" else view.estimate
+        if point.claims_per_year is not None and model.estimate.claims_per_year is not None:
+            chances = point.severity.survival(losses) * point.claims_per_year / model.estimate.claims_per_year
+            yield Series(name.replace("_", " ").capitalize(), "line", losses, chances[0])
+
+
 def _with_a_density(model: Model, start: float) -> Model:
     """Only those of `auto`'s draws whose tails start low enough. Below their thresholds the rest are steps."""
-    if model.family != "auto" or model.draws is None:
+    if model.family != "auto" or model.draws is None or model.views:
         return model
     law = model.draws.severity
     law = law.loss if isinstance(law, Capped) else law
@@ -325,7 +347,11 @@ def _name(model: Model, sample: Sample) -> str:
 
 def _range(model: Model, sample: Sample | None, start: float) -> tuple[float, float]:
     if sample is None:
-        low, high = model.estimate.severity.quantile(np.array([0.01, 0.999]))[0]
+        law = model.estimate.severity
+        reported = (
+            1.0 if model.reporting_threshold is None else law.survival(model.reporting_threshold).item()
+        )
+        low, high = law.quantile(1 - reported * np.array([0.99, 0.001]))[0]
         return float(low if start == -np.inf else start), float(high)
     values = sample.steps.values
     return float(values[0] if start == -np.inf else start), float(values[-1])

@@ -86,6 +86,11 @@ class Distribution(Storable, ABC):
         """E exp(aX) is finite for every positive a below this."""
         return np.where(np.isfinite(self.ceiling), np.inf, 0.0)
 
+    @property
+    def atoms(self) -> FloatArray:
+        """Amounts with a chance of their own in every row, which a year's grid should keep. It need not name any."""
+        return np.empty(0)
+
     def take(self, rows: IntArray | slice) -> Self:
         """The laws of the given rows."""
         return take_rows(self, rows)

@@ -35,6 +35,13 @@ class Layer(Distribution, tag="Layer"):
     def decay_rate(self) -> FloatArray:
         return np.where(np.isinf(self.limit), self.loss.decay_rate, np.inf)
 
+    @property
+    def atoms(self) -> FloatArray:
+        if np.size(self.retention) > 1 or np.size(self.limit) > 1:
+            return np.empty(0)
+        ceded = self.loss.atoms - np.ravel(self.retention)
+        return ceded[(ceded > 0) & (ceded < np.ravel(self.limit))]
+
     def _gross(self, ceded: FloatArray) -> FloatArray:
         return self.retention + np.minimum(np.maximum(ceded, 0.0), self.limit)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evt.core.arrays import FloatArray, column
+from evt.core.arrays import FloatArray, Floats, column
 from evt.distributions.base import Distribution
 from evt.distributions.layer import Layer
 from evt.distributions.quadrature import Nodes
@@ -14,10 +14,13 @@ from evt.distributions.scaled import Scaled
 
 @dataclass(frozen=True, eq=False)
 class Stacked(Distribution):
-    """The sum of limited `layers` of one loss that follow one another from 0, each times its positive slope."""
+    """The sum of `layers` of one loss that lie one above another, each times its positive slope.
+
+    The last may be unlimited.
+    """
 
     layers: tuple[Layer, ...]
-    slopes: tuple[FloatArray, ...]
+    slopes: tuple[Floats, ...]
 
     def _parts(self) -> Iterator[tuple[FloatArray, Scaled]]:
         start = column(0.0)
@@ -27,7 +30,11 @@ class Stacked(Distribution):
 
     @property
     def tail_index(self) -> FloatArray:
-        return column(-np.inf)
+        return self.layers[-1].tail_index
+
+    @property
+    def decay_rate(self) -> FloatArray:
+        return self.layers[-1].decay_rate / self.slopes[-1]
 
     def log_survival(self, x: FloatArray) -> FloatArray:
         found = column(0.0)

@@ -364,7 +364,17 @@ def least_loss(model: Model) -> float:
 
 def extrapolation_cautions(model: Model, level: float, subject: str) -> tuple[Caution, ...]:
     """A warning if the level lies far beyond every claim. `subject` comes before the amount."""
-    if model.sample is None or not 0 < _FAR_BEYOND * (largest := model.sample.ordered[-1]) < level:
+    if (
+        level > (end := model.details.get("known_up_to", math.inf)) * (1 + 1e-9)
+        and "maximum_loss" not in model.details
+    ):
+        message = (
+            f"{subject} {amount(level)} is beyond {amount(end)}, where the given points end. It rests on the last "
+            "alpha."
+        )
+        return (Caution("far_extrapolation", message),)
+    largest = model.details.get("largest_claim", 0.0) if model.sample is None else model.sample.ordered[-1]
+    if model.views or not 0 < _FAR_BEYOND * largest < level:  # A blend has its prior out there.
         return ()
     message = (
         f"{subject} {amount(level)} is {amount(float(f'{level / largest:.2g}'))} times the largest claim, "

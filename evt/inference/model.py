@@ -54,6 +54,15 @@ class Segment:
     trend: tuple[IntArray, FloatArray, FloatArray, float] | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class RiskSizes(Storable, tag="RiskSizes"):
+    """`paid[i, b]` is the year's expected total of the payments from `edges[b]` to the next, on risks of `sums[i]`."""
+
+    sums: FloatArray
+    edges: FloatArray
+    paid: FloatArray
+
+
 class Estimator(Storable, ABC):
     """How a model was fitted, for the intervals that need more than its draws. A frozen dataclass."""
 
@@ -102,7 +111,7 @@ class Model(Result, Storable, tag="Model"):
         The claims, if it was fitted.
     recipe : object
         The estimator that fitted it, for the intervals that refit.
-    describes : {"claim", "block_maximum"}
+    describes : {"claim", "block_maximum", "year"}
         What one value of its law is.
     threshold : float
         Where its tail starts.
@@ -130,6 +139,12 @@ class Model(Result, Storable, tag="Model"):
         The source of all its randomness.
     covariates : dict
         Those at which it describes a claim.
+    amounts : {"ground_up", "payment"}
+        Whether the policies' deductibles and limits are still to be applied to its law, or are in it already.
+    risks : object
+        For a model from a risk profile, the sums insured behind the payments of each size.
+    views : dict
+        For a blend, the models "claims_alone" and "prior_alone".
     """
 
     family: str
@@ -138,7 +153,7 @@ class Model(Result, Storable, tag="Model"):
     interval_methods: tuple[Method, ...] = ()
     sample: Sample | None = None
     recipe: Estimator | None = None
-    describes: Literal["claim", "block_maximum"] = "claim"
+    describes: Literal["claim", "block_maximum", "year"] = "claim"
     threshold: float | None = None
     threshold_method: str | None = None
     exceedances: int | None = None
@@ -151,7 +166,10 @@ class Model(Result, Storable, tag="Model"):
     details: dict[str, Any] = field(default_factory=dict)
     warnings: tuple[Caution, ...] = ()
     seed: int = DEFAULT_SEED
-    covariates: dict[str, float | str] = field(default_factory=dict)  # Those at which it describes a claim.
+    covariates: dict[str, float | str] = field(default_factory=dict)
+    amounts: Literal["ground_up", "payment"] = "ground_up"
+    risks: RiskSizes | None = None
+    views: dict[str, "Model"] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.draws is not None and self.draws.rows == 1:

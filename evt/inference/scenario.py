@@ -28,6 +28,8 @@ class Scenario(Storable, tag="Scenario"):
         Their number.
     noise : dict, optional
         Draws of anything else that a price is unsure of.
+    attritional : tuple of Distribution, optional
+        The laws of yearly totals of small losses, which come on top of the claims.
     """
 
     severity: Distribution
@@ -35,6 +37,7 @@ class Scenario(Storable, tag="Scenario"):
     parameters: dict[str, FloatArray] = field(default_factory=dict)
     rows: int = 1
     noise: dict[str, FloatArray] = field(default_factory=dict)
+    attritional: tuple[Distribution, ...] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.severity, Distribution):
@@ -47,10 +50,10 @@ class Scenario(Storable, tag="Scenario"):
 
     def take(self, rows: IntArray | slice) -> "Scenario":
         """The given rows."""
-        law, rate, named, noise = take_rows(
-            (self.severity, self.claims_per_year, self.parameters, self.noise), rows
+        law, rate, named, noise, attritional = take_rows(
+            (self.severity, self.claims_per_year, self.parameters, self.noise, self.attritional), rows
         )
-        return Scenario(law, rate, named, np.arange(self.rows)[rows].size, noise)
+        return Scenario(law, rate, named, np.arange(self.rows)[rows].size, noise, attritional)
 
     def with_noise(self, **noise: FloatArray) -> "Scenario":
         """The same rows, with draws of something else that a price is unsure of."""

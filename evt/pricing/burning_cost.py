@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +44,8 @@ class BurningYear:
     complete : bool
         False if its threshold hid claims that the treaty covers, or its policies had other terms than those being
         priced. It then stays out of the mean.
+    rate : float
+        Its recoveries as a rate on the subject premium, where that is known.
     """
 
     year: int
@@ -53,6 +55,7 @@ class BurningYear:
     recoveries: float
     reinstatement_factor: float
     complete: bool
+    rate: float | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,6 +79,8 @@ class BurningCost(Result):
         scaled year varies more or less than a treaty year does.
     comparable : bool
         False where the claims do not fill one such stretch, or a given limit profile caps the price alone.
+    rate : float
+        The mean as a rate on the subject premium, where that is known.
     """
 
     mean: float
@@ -85,6 +90,7 @@ class BurningCost(Result):
     years: tuple[BurningYear, ...]
     regrouped: bool = False
     comparable: bool = True
+    rate: float | None = None
 
     def cautions(self, subject: str) -> tuple[Caution, ...]:
         low, high = self.expected_range
@@ -99,7 +105,7 @@ class BurningCost(Result):
         return (Caution("burning_cost_disagrees", message),)
 
     def _rows(self) -> Iterable[Row]:
-        return map(vars, self.years)
+        return ({name: each for name, each in vars(year).items() if each is not None} for year in self.years)
 
     def _title(self) -> str:
         return f"Burning cost of {amount(self.mean)} a year"
@@ -118,7 +124,11 @@ def burning_cost(cession: Cession, covers: tuple[Cover, ...], simulated: FloatAr
     """Of these covers together, beside simulated years of their recoveries. None if the data cannot give it."""
     if (past := _past(cession, covers)) is None:
         return None
-    return BurningCost(expected_range=_range(simulated, past.exposure, cession.model.seed), **past._asdict())
+    burn = BurningCost(expected_range=_range(simulated, past.exposure, cession.model.seed), **past._asdict())
+    if (premium := cession.commercial.subject_premium) is None:
+        return burn
+    years = tuple(replace(year, rate=year.recoveries / premium) for year in burn.years)
+    return replace(burn, years=years, rate=burn.mean / premium)
 
 
 def disagreements(cession: Cession, simulated: Sequence[FloatArray] | None = None) -> Iterator[Caution]:
@@ -149,7 +159,7 @@ def _plainly_agrees(cession: Cession, cover: Cover, past: _Past) -> bool:
         return past.mean == 0 and claims < 0.1
     # Only an aggregate limit can make recoveries vary less than the number of claims does.
     spread = mean / math.sqrt(claims)
-    if cover.aggregate_limit < math.inf:
+    if cover.aggregate_limit < math.inf or cover.corridor is not None:
         spread = min(spread, math.sqrt(ceded.loss.variance().item() / past.exposure))
     return abs(past.mean - mean) <= _PLAINLY_INSIDE * spread
 
@@ -164,6 +174,8 @@ def _past(cession: Cession, covers: tuple[Cover, ...]) -> _Past | None:
         sample.limits is not None and book.source in ("given", "none")
     ):
         return None
+    if cession.claim_factors is not None and cession.claim_factors.observed[0].size != len(sample):
+        return None  # A surplus on a risk profile does not know which risk had each claim.
     ledger, yearly_terms = ledger_of(book), any(cover.has_aggregate_terms for cover in covers)
     lowest = max(min(cover.retention or 0.0 for cover in covers), book.unseen_below or -math.inf)
     complete, comparable = ledger.unseen_below <= lowest * (1 + 1e-12), book.source != "given"

@@ -5,12 +5,11 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from scipy.special import expit
 
 from evt.aggregate.fft import Grid
 from evt.book.limits import AppliesTo, LimitSource
 from evt.core.arguments import checked
-from evt.core.arrays import FloatArray, Floats, IntArray, column
+from evt.core.arrays import FloatArray, column
 from evt.core.errors import Caution, EvtError, amount, require
 from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval
 from evt.core.results import Result
@@ -22,17 +21,22 @@ from evt.pricing.cautions import pricing_cautions
 from evt.pricing.cession import Basis, Cession
 from evt.pricing.grid_choice import settle
 from evt.pricing.premium import infinite_premium
+from evt.pricing.roots import (
+    ROUND_OFF,
+    highest_parameter,
+    may_fall,
+    one_side,
+    parameter_meeting,
+    premium_by_parameter,
+    scan,
+)
 from evt.principles.base import Principle
-from evt.principles.distortions import Curve, Distortion
+from evt.principles.distortions import Distortion
 from evt.principles.loadings import Net
 from evt.treaties.forms import Treaty
 from evt.treaties.recoveries import Recoveries
 
 Measure: TypeAlias = Literal["premium", "two_sided_deviation"]
-
-_WIDEST = 1e6  # An unbounded parameter is sought up to this far above its least value.
-_ROUND_OFF = 1e-9
-_SCAN = np.append(expit(np.linspace(-8, 8, 96)), 1.0)  # Parts of the way through a parameter's range.
 
 
 @dataclass(frozen=True, repr=False)
@@ -125,25 +129,25 @@ def distortion_parameter(
     if not isinstance(target, Principle):
         require("target premium", target)
     cession, two_sided = Cession(model, treaty, basis, assumptions), measure == "two_sided_deviation"
-    if two_sided and any(cover.bands() for cover in cession.covers):
+    if two_sided and any(cover.bands() or cover.is_adjustable for cover in cession.covers):
         raise EvtError(
             "invalid_argument",
-            "The two-sided deviation is of a loss alone, and has no place for reinstatement premiums. "
-            "Use the premium as the measure, or make the reinstatements free.",
+            "The two-sided deviation is of a loss alone, and has no place for a premium that depends on it. "
+            "Use the premium as the measure, or make the reinstatements free and leave out the other terms.",
         )
 
     def solve(ceded: list[Recoveries]) -> list[FloatArray]:
         wanted = _wanted(target, ceded)
-        root = _root(distortion, _curve(distortion, ceded, two_sided), wanted, _may_fall(ceded))
+        root = parameter_meeting(distortion, ceded, wanted, two_sided)
         if not two_sided:
             return [root, wanted]
-        at, mean = np.minimum(root, _highest(distortion)), sum(part.mean for part in ceded)
+        at, mean = np.minimum(root, highest_parameter(distortion)), sum(part.mean for part in ceded)
         with np.errstate(invalid="ignore"):
             return [
                 root,
                 wanted,
-                _side(distortion, ceded)(at) - mean,
-                _side(distortion, ceded, True)(at) + mean,
+                one_side(distortion, ceded)(at) - mean,
+                one_side(distortion, ceded, True)(at) + mean,
             ]
 
     _refuse_unreachable(distortion, cession.ceded(model.estimate, Grid(8192)), target, two_sided)
@@ -174,89 +178,19 @@ def _wanted(target: float | Principle, ceded: list[Recoveries]) -> FloatArray:
     )
 
 
-def _side(distortion: type[Distortion], ceded: list[Recoveries], negated: bool = False) -> Curve:
-    curves = [
-        distortion.curve(part.loss, True) if negated else distortion.up_front_curve(part) for part in ceded
-    ]
-    return lambda parameter: sum((curve(parameter) for curve in curves), column(0.0))
-
-
-def _curve(distortion: type[Distortion], ceded: list[Recoveries], two_sided: bool) -> Curve:
-    upper = _side(distortion, ceded)
-    if not two_sided:
-        return upper
-    lower = _side(distortion, ceded, negated=True)
-
-    def deviation(parameter: Floats) -> FloatArray:
-        with np.errstate(invalid="ignore"):
-            return np.nan_to_num((upper(parameter) + lower(parameter)) / 2, nan=np.inf, posinf=np.inf)
-
-    return deviation
-
-
-def _highest(distortion: type[Distortion]) -> float:
-    return min(distortion.most, distortion.least + _WIDEST)
-
-
-def _may_fall(ceded: list[Recoveries]) -> bool:
-    """Whether a larger parameter can add more to the reinstatement premiums than to the recoveries.
-
-    It cannot where all are at one rate of at most 100%, nor where they fall from such a rate.
-    """
-    rates = (np.array([1.0, *part.cover.reinstatement_rates]) for part in ceded)
-    return any((np.diff(each) > 0).any() for each in rates)
-
-
-def _scan(distortion: type[Distortion], curve: Curve) -> tuple[FloatArray, FloatArray]:
-    """Positions through the parameter's whole range, and each row's premium at them."""
-    positions = _SCAN * math.log1p(_highest(distortion) - distortion.least)
-    return positions, np.hstack([curve(distortion.least + math.expm1(at)) for at in positions])
-
-
-def _root(distortion: type[Distortion], curve: Curve, target: FloatArray, may_fall: bool) -> FloatArray:
-    """For each row, the least parameter that meets the target, or the nearer end of its range if none does."""
-    from scipy.optimize.elementwise import find_root  # Slow to import, and most prices never need it.
-
-    least = distortion.least
-    start, target = np.broadcast_arrays(curve(least), target)
-    with np.errstate(invalid="ignore"):
-        needed = target - start
-    searched = np.isfinite(needed) & (needed > _ROUND_OFF * np.abs(target))
-    trial = np.zeros(start.shape)
-
-    def miss(positions: FloatArray, rows: IntArray) -> FloatArray:
-        """Rises from −1 to 1 with the parameter, and stays finite where the premium does not."""
-        trial[rows, 0] = positions
-        with np.errstate(all="ignore"):
-            return (1 - 2 / (1 + np.maximum((curve(least + np.expm1(trial)) - start) / needed, 0.0)))[rows, 0]
-
-    found = np.where(needed == np.inf, distortion.most, least)
-    rows = np.flatnonzero(searched)
-    if rows.size == 0:
-        return found
-    low, high = np.zeros(rows.size), np.full(rows.size, math.log1p(_highest(distortion) - least))
-    if may_fall:
-        positions, premiums = _scan(distortion, curve)
-        met = (premiums >= target)[rows]
-        high = np.where(met.any(axis=1), positions[met.argmax(axis=1)], high)
-    solved = find_root(miss, (low, high), args=(rows,), tolerances={"xatol": 1e-9, "xrtol": 1e-9})
-    found[rows, 0] = np.where(solved.success, least + np.expm1(solved.x), distortion.most)
-    return found
-
-
 def _refuse_unreachable(
     distortion: type[Distortion], ceded: list[Recoveries], target: float | Principle, two_sided: bool
 ) -> None:
     wanted = _wanted(target, ceded).item()
     if isinstance(target, Principle) and math.isinf(wanted):
         raise infinite_premium("target", target, ceded)
-    curve = _curve(distortion, ceded, two_sided)
-    low, high = curve(distortion.least).item(), curve(_highest(distortion)).item()
-    if _may_fall(ceded):
-        high = max(low, _scan(distortion, curve)[1].max().item())
+    curve = premium_by_parameter(distortion, ceded, two_sided)
+    low, high = curve(distortion.least).item(), curve(highest_parameter(distortion)).item()
+    if may_fall(ceded):
+        high = max(low, scan(distortion, curve)[1].max().item())
     if math.isinf(low):
         raise infinite_premium("premium at every parameter", Net(), ceded)
-    slack = 100 * _ROUND_OFF * abs(wanted) + _ROUND_OFF * min(abs(high), abs(wanted) + abs(low))
+    slack = 100 * ROUND_OFF * abs(wanted) + ROUND_OFF * min(abs(high), abs(wanted) + abs(low))
     if low - slack <= wanted <= high and low < high:
         return
     kind: Any = distortion

@@ -24,9 +24,15 @@ def pricing_cautions(cession: Cession, interval: Interval) -> tuple[Caution, ...
     # Expenses that are added to the payment can carry a capped claim past its limit.
     highest = max(retentions) if retentions and cession.assumptions.alae != "included" else None
     layers = [(cover.retention or 0.0, cover.top) for cover in covers if cover.surplus is None]
+    has_small = cession.annual and bool(cession.model.estimate.attritional)
     found = [
         *_reach(cession, highest),
-        *of_book.threshold_cautions(book, min(retentions, default=None)),
+        *(() if has_small else of_book.threshold_cautions(book, min(retentions, default=None))),
+        *of_book.premium_cautions(
+            cession.commercial.subject_premium,
+            cession.model.details.get("subject_premium"),
+            "the model is for",
+        ),
         *_expenses(cession),
         *of_book.limit_cautions(book, highest),
         *of_book.change_cautions(book, cession.topics),
@@ -36,7 +42,7 @@ def pricing_cautions(cession: Cession, interval: Interval) -> tuple[Caution, ...
         *(cession.frequency.cautions() if cession.annual else ()),
     ]
     unsure = (
-        claim_factors is not None
+        (claim_factors is not None and cession.model.risks is None)
         or book.policies.estimated
         or (cession.annual and cession.frequency.contagion > 0)
     )

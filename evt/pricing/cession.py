@@ -10,10 +10,11 @@ from evt.aggregate.annual_total import AnnualTotal
 from evt.aggregate.fft import Grid
 from evt.book.book import Book, Topic, book_of
 from evt.book.policies import MixedPolicies
-from evt.core.arrays import FloatArray, Floats
+from evt.core.arrays import FloatArray, Floats, column
 from evt.core.errors import EvtError, amount
 from evt.core.progress import report
 from evt.distributions.base import Distribution
+from evt.distributions.gpd import Gpd
 from evt.inference.measures import least_loss
 from evt.inference.model import Model
 from evt.inference.scenario import Scenario
@@ -22,8 +23,11 @@ from evt.pricing.frequency import Frequency
 from evt.treaties.cover import Cover
 from evt.treaties.forms import Treaty
 from evt.treaties.recoveries import Recoveries
+from evt.treaties.terms import NO_COSTS, Commercial
 
 Basis: TypeAlias = Literal["per_claim", "annual"]
+
+_NO_CLAIM = Gpd(-1.0, 1e-120)
 
 
 class Cession:
@@ -35,13 +39,18 @@ class Cession:
         treaty: Treaty | None,
         basis: Basis,
         assumptions: Assumptions = DEFAULT_ASSUMPTIONS,
+        commercial: Commercial = NO_COSTS,
     ) -> None:
         _check(model, treaty, basis, assumptions)
+        self.written = written = (Cover(),) if treaty is None else treaty.covers(model)
+        self.commercial = _on_model(commercial, model, written, basis)
+        self.has_claims = model.describes == "claim"
+        if not self.has_claims:
+            model = _of_no_claims(model, written, basis, assumptions)
         self.treaty, self.assumptions, self.annual = treaty, assumptions, basis == "annual"
         self.book = book = book_of(model, assumptions.applies_to, assumptions.policy_limits)
-        written = (Cover(),) if treaty is None else treaty.covers(model)
         self.covers = tuple(_on_book(cover, book, assumptions.alae) for cover in written)
-        if not self.annual and any(cover.has_aggregate_terms for cover in written):
+        if not self.annual and any(cover.has_aggregate_terms or cover.is_adjustable for cover in written):
             raise _annual_basis_required(["aggregate terms"])
         self.claim_factors = self.covers[0].marks
         self.least = least_loss(model) if self.covers[0].retention is None else 0.0
@@ -73,8 +82,10 @@ class Cession:
     def topics(self) -> list[Topic]:
         """What the price reads from the book."""
         topics: list[Topic] = ["deductibles and limits"] if self.book.has_terms else []
-        if self.claim_factors is not None:
-            topics.append("expenses" if self.claim_factors.add_to_gross else "sums insured")
+        if self.claim_factors is not None and self.claim_factors.add_to_gross:
+            topics.append("expenses")
+        elif self.claim_factors is not None and self.model.risks is None:
+            topics.append("sums insured")
         return topics
 
     def gross(self, scenario: Scenario) -> Distribution:
@@ -122,20 +133,23 @@ class Cession:
         claim = self.claim_law(cover, scenario)
         scale: Floats = cover.share
         if not self.annual:
-            return Recoveries(cover, claim, None, scale)
+            return Recoveries(cover, claim, None, scale, self.commercial)
         if cover.pro_rata and cover.has_aggregate_terms:
             with_expenses, claim = claim.mean(), self.claim_law(replace(cover, marks=None), scenario)
             with np.errstate(invalid="ignore", divide="ignore"):
                 scale = scale * np.nan_to_num(with_expenses / claim.mean(), nan=1.0, posinf=1.0)
-        up_to = cover.aggregate_deductible + cover.aggregate_limit
-        total = AnnualTotal(claim, self.frequency.counts(scenario), grid, up_to, cover.limit)
-        return Recoveries(cover, claim, total, scale)
+        counts, small = (
+            self.frequency.counts(scenario),
+            scenario.attritional if cover.retention is None else (),
+        )
+        total = AnnualTotal(claim, counts, grid, cover.reach[1], cover.limit, small)
+        return Recoveries(cover, claim, total, scale, self.commercial)
 
 
 def _check(model: Model, treaty: Treaty | None, basis: Basis, assumptions: Assumptions) -> None:
     if basis not in ("per_claim", "annual"):
         raise EvtError("invalid_argument", "The basis must be per_claim or annual.")
-    if model.describes != "claim":
+    if model.describes == "block_maximum":
         raise EvtError(
             "not_a_claim_model",
             f"A {model.family} model describes the largest loss of a block, not a claim, so it cannot price "
@@ -148,6 +162,42 @@ def _check(model: Model, treaty: Treaty | None, basis: Basis, assumptions: Assum
         terms.append("a yearly count of claims")
     if terms:
         raise _annual_basis_required(terms)
+
+
+def _on_model(commercial: Commercial, model: Model, covers: tuple[Cover, ...], basis: Basis) -> Commercial:
+    """With the model's subject premium, unless it has one."""
+    if basis != "annual":
+        if commercial.subject_premium is not None:
+            raise _annual_basis_required(["a subject premium"])
+        return commercial
+    if commercial.subject_premium is None and "subject_premium" in model.details:
+        return replace(commercial, subject_premium=model.details["subject_premium"])
+    if commercial.subject_premium is None and any(cover.swing for cover in covers):
+        raise EvtError(
+            "subject_premium_required",
+            "A swing's bounds are rates on the subject premium. Give that in a price's commercial terms, or in "
+            "the model.",
+        )
+    return commercial
+
+
+def _of_no_claims(model: Model, covers: tuple[Cover, ...], basis: Basis, assumptions: Assumptions) -> Model:
+    """An attritional model as one of claims, which has none."""
+    of_claims = any(cover.retention is not None or cover.surplus is not None for cover in covers)
+    if of_claims or basis != "annual" or assumptions.counts is not None:
+        raise EvtError(
+            "not_a_claim_model",
+            "An attritional model describes a year's total, with no claims and no count of them. It prices a "
+            "quota share or a stop loss on the annual basis. For anything else, combine it with a model of the "
+            "large losses.",
+        )
+
+    def moved(scenario: Scenario) -> Scenario:
+        return Scenario(_NO_CLAIM, column(1e-100), rows=scenario.rows, attritional=(scenario.severity,))
+
+    return replace(
+        model, estimate=moved(model.estimate), draws=model.draws and moved(model.draws), describes="claim"
+    )
 
 
 def _annual_basis_required(terms: list[str]) -> EvtError:

@@ -181,4 +181,4 @@ def _at(against: str, values: list[float]) -> str:
 def _terms(held: Any) -> list[str]:
     """The fields that hold one number."""
     names = [] if held is None else [field.name for field in fields(held)]
-    return [name for name in names if name not in ("reinstatements", "layers")]
+    return [name for name in names if name not in ("reinstatements", "layers", "terms")]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from evt.aggregate.annual_total import NUDGE
 from evt.aggregate.fft import Grid
 from evt.core.arrays import FloatArray, column
 from evt.core.estimates import Estimate, Interval
@@ -24,7 +25,6 @@ OF_THE_WHOLE = (
     "variance_to_mean",
     "alae_kendall_tau",
 )
-_NUDGE = 1e-9  # Steps to one side of an atom.
 _DRAW_YEARS = 2 * GROUP_YEARS
 
 
@@ -54,17 +54,14 @@ def cover_figures(
     cover, total = ceded.cover, ceded.total
     assert total is not None
     found = {"standard_deviation": np.sqrt(cession.variance(scenario, ceded))}
-    if cover.aggregate_deductible > 0:
-        found["attachment_probability"] = total.survival(cover.aggregate_deductible * (1 + _NUDGE))
-    else:
-        found["attachment_probability"] = total.counts.chance_of_any(ceded.claim.survival(0.0))
-    if cover.aggregate_limit < math.inf:
-        end = cover.aggregate_deductible + cover.aggregate_limit
-        found["exhaustion_probability"] = total.survival(end * (1 - _NUDGE))
+    start, end = cover.reach
+    found["attachment_probability"] = total.chance_above(start)
+    if end < math.inf:
+        found["exhaustion_probability"] = total.survival(end * (1 - NUDGE))
     if cover.retention is not None and cover.limit < math.inf:
         claim = cession.claim_law(replace(cover, marks=None), scenario) if cover.pro_rata else ceded.claim
         found["total_loss_probability"] = total.counts.chance_of_any(
-            claim.survival(cover.limit * (1 - _NUDGE))
+            claim.survival(cover.limit * (1 - NUDGE))
         )
         found.setdefault("exhaustion_probability", found["total_loss_probability"])
     found["ceded_quantiles"] = ceded.loss.quantile(probabilities)
@@ -74,7 +71,8 @@ def cover_figures(
 def cedant_figures(cession: Cession, scenario: Scenario, ceded: list[Recoveries]) -> dict[str, FloatArray]:
     """The year's mean loss before the treaty and after it."""
     rate = cession.frequency.counts(scenario).mean
-    gross = rate * cession.claim_law(cession.whole, scenario).mean()
+    small = sum(law.mean() for law in scenario.attritional)
+    gross = rate * cession.claim_law(cession.whole, scenario).mean() + small
     with np.errstate(invalid="ignore"):
         retained = gross - sum(part.mean for part in ceded)
     unlimited = [part for part in ceded if math.isinf(part.cover.line)]
@@ -89,10 +87,13 @@ def cedant_figures(cession: Cession, scenario: Scenario, ceded: list[Recoveries]
             assert top.total is not None
             below = replace(top.cover, retention=0.0, limit=top.cover.retention or 0.0)
             kept = rate * cession.claim_law(below, scenario).mean()
-            if top.cover.aggregate_deductible > 0:
-                kept = kept + top.total.power_integral(
-                    1.0, column(0.0), column(top.cover.aggregate_deductible)
-                )
+            reached = 0.0
+            for start, width, slope in top.cover.stretches():
+                for low, high, share in ((reached, start, 1.0), (start, start + width, 1 - slope)):
+                    if high > low and share:
+                        kept = kept + share * top.total.power_integral(1.0, column(low), column(high))
+                reached = start + width
+            kept = kept + small * (top.cover.retention is not None)
             retained = np.where(np.isinf(gross), kept - sum(p.mean for p in ceded if p is not top), retained)
     return {"expected_gross_loss": gross, "expected_retained_loss": retained}
 

@@ -16,10 +16,11 @@ class GivenCount:
         self._count, self._own = count, model.reporting_threshold or 0.0
         self._above = _stated_threshold(model) if above is None else above
         self._has_unseen = above is None and _has_deductibles(model)
-        if self._above < self._own and not self._above > 0:
+        self._has_smaller = model.family == "combined" and self._own > 0
+        if self._above < self._own and (self._has_smaller or not self._above > 0):
             raise EvtError(
                 "count_below_threshold",
-                f"The model knows nothing of claims below {amount(self._own)}, so it cannot use a count of all claims. "
+                f"The model knows nothing of claims below {amount(self._own)}, so it cannot use a count that has them. "
                 "Give the number above that amount, and the amount as `above`.",
             )
         if not np.isfinite(self.rate(model.estimate)).all() or self.rate(model.estimate).item() > 1e12:
@@ -31,10 +32,11 @@ class GivenCount:
     def rate(self, scenario: Scenario) -> FloatArray:
         """The claims a year above the model's own threshold."""
         law, own, above = scenario.severity, self._own, self._above
+        # A model of several classes has the smaller claims of some of them.
+        if self._has_smaller or above - own > 1e-9 * own:
+            return self._count / np.maximum(law.survival(np.nextafter(above, 0)), 1e-300)
         if abs(above - own) <= 1e-9 * own:
             return column(self._count)
-        if above > own:
-            return self._count / np.maximum(law.survival(np.nextafter(above, 0)), 1e-300)
         # Below its threshold the curve is carried on as the Pareto law that it follows just above.
         stretch = max(own / above, _LEAST_STRETCH)
         return self._count * np.maximum(law.survival(own * stretch), 1e-9) ** (

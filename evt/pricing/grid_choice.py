@@ -1,25 +1,28 @@
 """Chooses the grid of an annual result by refining it until that result stands still."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from evt.aggregate.fft import Grid
 from evt.core.arrays import FloatArray, Floats
 from evt.core.errors import Caution
+from evt.core.estimates import Estimate, Interval
 from evt.core.randomness import DRAWS
+from evt.inference.intervals.measure import Measured, measure
 from evt.inference.intervals.quantity import Quantity
 from evt.inference.scenario import Scenario
 from evt.pricing.cession import Cession
 from evt.treaties.recoveries import Recoveries
 
+Floors: TypeAlias = Callable[[FloatArray], FloatArray]
 OfCeded: TypeAlias = Callable[[list[Recoveries]], list[FloatArray]]
 
-
-Columns: TypeAlias = dict[Any, FloatArray]
+WHOLE = -1
+Columns: TypeAlias = dict[tuple[int, str], FloatArray]  # By the cover's place, or `WHOLE`, and the name.
 
 
 class Figures(NamedTuple):
@@ -55,7 +58,7 @@ class Settled:
     point: FloatArray
     grid: Grid
     warnings: tuple[Caution, ...] = ()
-    figure_widths: dict[Any, int] = field(default_factory=dict)
+    figure_widths: dict[tuple[int, str], int] = field(default_factory=dict)
 
 
 class _Refined(NamedTuple):
@@ -65,8 +68,17 @@ class _Refined(NamedTuple):
     size_for_draws: int
 
 
-def settle(cession: Cession, function: OfCeded, least: float, figures: Figures | None = None) -> Settled:
-    """`function` of the ceded losses as a quantity of the model, followed by the columns of any figures."""
+def settle(
+    cession: Cession,
+    function: OfCeded,
+    least: float,
+    figures: Figures | None = None,
+    floors: Floors | None = None,
+) -> Settled:
+    """`function` of the ceded losses as a quantity of the model, followed by the columns of any figures.
+
+    `floors` is for the result, as a figure's is.
+    """
     estimate, mixed = cession.model.estimate, cession.is_tabulated
 
     def read(grid: Grid, scenario: Scenario) -> list[FloatArray]:
@@ -87,11 +99,12 @@ def settle(cession: Cession, function: OfCeded, least: float, figures: Figures |
         return known[grid]
 
     first = _row(function(ceded_on(coarse)))
-    result = _refine(lambda grid: _row(function(ceded_on(grid))), first, _RESULT, 0.0)
+    slight = 0.0 if floors is None else floors(first)
+    result = _refine(lambda grid: _row(function(ceded_on(grid))), first, _RESULT, slight)
     error = result.error
     if any(part.total is not None and part.total.meets_noise for part in ceded_on(coarse)):
         error = max(
-            error, _difference(_row(function(ceded_on(Grid(_SMALLEST, noise=1e-10)))), first, 0.0) / 3
+            error, _difference(_row(function(ceded_on(Grid(_SMALLEST, noise=1e-10)))), first, slight) / 3
         )
     point, size, leasts = result.value, result.size_for_draws, np.full(result.value.size, least)
     cautions, widths = [], {}
@@ -120,9 +133,57 @@ def settle(cession: Cession, function: OfCeded, least: float, figures: Figures |
             cautions.append(Caution("figures_approximate", message))
     # A mixed law costs most by the batch, and a lattice by the cell.
     batch = max((2**18 if mixed else 2**15) // size, 8)
-    most_draws = 1000 if result.size_for_draws <= 512 and not mixed else _FEW_DRAWS
+    is_solved = any(cover.is_adjustable for cover in cession.covers)
+    most_draws = 1000 if result.size_for_draws <= 512 and not (mixed or is_solved) else _FEW_DRAWS
     quantity = Quantity(partial(read, Grid(size)), batch, most_draws, leasts, profiled=False)
     return Settled(quantity, point, Grid(result.size), tuple(cautions), widths)
+
+
+@dataclass(frozen=True)
+class Named:
+    """The estimates of a result and of its figures, by place and name. Only a figure has more than one."""
+
+    estimates: dict[tuple[int, str], list[Estimate]]
+    measured: Measured
+    warnings: tuple[Caution, ...]
+
+    def drawn(self, place: int, name: str) -> FloatArray | None:
+        """The posterior's draws of one of the result's numbers."""
+        if self.measured.values is None or self.measured.interval.method != "posterior":
+            return None
+        return self.measured.values[:, list(self.estimates).index((place, name))]
+
+
+def measure_named(
+    cession: Cession,
+    read: Callable[[list[Recoveries]], Columns],
+    interval: Interval,
+    least: float,
+    floor: Callable[[int, str, Columns], float] = lambda *_: 0.0,
+    *,
+    figures: Figures | None = None,
+    check: Callable[[Settled], None] = lambda _: None,
+    most_draws: int = DRAWS,
+) -> Named:
+    """`floor` is as `floors`, for one number. `check` may refuse the estimate before its draws are worked out."""
+    keys: dict[tuple[int, str], None] = {}
+
+    def function(ceded: list[Recoveries]) -> list[FloatArray]:
+        columns = read(ceded)
+        keys.update(dict.fromkeys(columns))
+        return list(columns.values())
+
+    def floors(first: FloatArray) -> FloatArray:
+        rough = dict(zip(keys, first.reshape(-1, 1, 1), strict=True))
+        return np.nan_to_num([floor(*key, rough) for key in keys], posinf=0.0)
+
+    settled = settle(cession, function, least, figures, floors)
+    check(settled)
+    quantity = replace(settled.quantity, most_draws=min(settled.quantity.most_draws, most_draws))
+    found = measure(cession.model, quantity, interval, settled.point)
+    estimates, widths = iter(found.estimates), dict.fromkeys(keys, 1) | settled.figure_widths
+    named = {key: [next(estimates) for _ in range(width)] for key, width in widths.items()}
+    return Named(named, found, settled.warnings)
 
 
 def _row(columns: Iterable[FloatArray]) -> FloatArray:

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial, reduce
-from typing import TypeAlias
+from functools import partial
 
 import numpy as np
 
@@ -15,25 +14,25 @@ from evt.core.errors import Caution, EvtError, require
 from evt.core.estimates import DEFAULT_INTERVAL, Estimate, Interval
 from evt.core.results import Result, Row, named_rows, row
 from evt.distributions.layer import Layer
-from evt.inference.intervals.measure import Measured, measure
 from evt.inference.model import Model
 from evt.inference.scenario import Scenario
 from evt.pricing import figures as underwriting
+from evt.pricing import rate
 from evt.pricing.assumptions import DEFAULT_ASSUMPTIONS, Assumptions, NegativeBinomial
 from evt.pricing.burning_cost import BurningCost, burning_cost, disagreements
 from evt.pricing.cautions import pricing_cautions
 from evt.pricing.cession import Basis, Cession
 from evt.pricing.figures import YearQuantile
-from evt.pricing.grid_choice import Figures, settle
+from evt.pricing.grid_choice import WHOLE, Columns, Figures, Named, Settled, measure_named
+from evt.pricing.offer import Adequacy, assess, offer_cautions, offers_of
+from evt.pricing.views import Sources, Views
 from evt.principles.base import Principle
 from evt.treaties.forms import Tower, Treaty
 from evt.treaties.recoveries import Recoveries
+from evt.treaties.terms import NO_COSTS, Commercial
 
 DEFAULT_PROBABILITIES = (0.5, 0.9, 0.99, 0.995)
 HIGHEST_PROBABILITY = 0.999  # Beyond this the simulated years are too few.
-
-_WHOLE = -1
-Columns: TypeAlias = dict[tuple[int, str], FloatArray]  # By the cover's place, or `_WHOLE`, and the name.
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,7 +50,7 @@ class Price(Result):
     warnings : tuple of Caution
         What to bear in mind.
     figures : dict
-        The underwriter's figures by name, on the annual basis.
+        The underwriter's figures by name, on the annual basis. Commercial terms add quoted_premium and rate.
     ceded_quantiles, retained_quantiles : tuple of YearQuantile
         Of the year's loss, on the annual basis.
     burning_cost : BurningCost
@@ -67,6 +66,10 @@ class Price(Result):
     expected_loss_over_draws : float
         The expected loss averaged over the posterior's draws, so with the doubt in the parameters priced in. None
         where that is infinite, or the interval is of another kind.
+    adequacy : Adequacy
+        What an offered premium, or a swing, is expected to bring.
+    views : Views
+        For a blend, the expected loss from each source.
     """
 
     premium: Estimate
@@ -82,6 +85,8 @@ class Price(Result):
     applies_to: AppliesTo = "payment"
     terms_follow_size: bool = False
     expected_loss_over_draws: float | None = None
+    adequacy: Adequacy | None = None
+    views: Views | None = None
 
     @property
     def value(self) -> float:
@@ -117,8 +122,16 @@ class Price(Result):
                 "burning_cost": burning_cost,
             }
         )
+        yield from named_rows(
+            {name: each for name, each in self.figures.items() if in_full or name in rate.QUOTED}
+        )
+        if self.views is not None:
+            yield from named_rows(
+                {name: getattr(self.views, name) for name in ("claims_alone", "prior_alone", "credibility")}
+            )
+        if self.adequacy is not None:
+            yield from named_rows(vars(self.adequacy))
         if in_full:
-            yield from named_rows(self.figures)
             for name, found in (("ceded", self.ceded_quantiles), ("retained", self.retained_quantiles)):
                 yield from (
                     row(each.estimate, name=f"{name}_quantile", probability=each.probability)
@@ -137,6 +150,8 @@ def premium(
     assumptions: Assumptions = DEFAULT_ASSUMPTIONS,
     figures: bool = True,
     probabilities: float | Sequence[float] | None = None,
+    commercial: Commercial | None = None,
+    offered_premium: float | Sequence[float] | None = None,
 ) -> Price:
     """Price a treaty, for one claim or for a year's total.
 
@@ -158,6 +173,11 @@ def premium(
         Without them an annual price has only its premium and expected loss, and comes sooner.
     probabilities : float or sequence of float, optional
         Those of the year's quantiles.
+    commercial : Commercial, optional
+        Brokerage, costs and the subject premium, which give the quoted premium and the rate.
+    offered_premium : float or sequence of float, optional
+        A premium to judge, as it is quoted and for the reinsurer's share. For a tower, one for each layer or their
+        total.
 
     Returns
     -------
@@ -172,52 +192,80 @@ def premium(
     >>> round(price.value, 1), round(price.lower, 1), round(price.upper, 1)
     (5.3, 2.9, 8.8)
     """
-    cession = Cession(model, treaty, basis, assumptions)
+    cession = Cession(model, treaty, basis, assumptions, commercial or NO_COSTS)
+    offers = [] if offered_premium is None else offers_of(cession, offered_premium)
     levels = _levels(probabilities) if figures and cession.annual else None
-    places = [*range(len(cession.covers))] if len(cession.covers) > 1 else []
-    widths = {(place, name): 1 for place in [_WHOLE, *places] for name in ("premium", "expected_loss")}
+    places = [WHOLE, *range(len(cession.covers))] if len(cession.covers) > 1 else [WHOLE]
 
-    def result(ceded: list[Recoveries]) -> list[FloatArray]:
-        each = [[part.premium(principle), part.mean] for part in ceded]
-        whole = [reduce(np.add, numbers) for numbers in zip(*each, strict=True)]
-        return whole + [number for place in places for number in each[place]]
+    def result(ceded: list[Recoveries]) -> Columns:
+        each = [
+            {"premium": part.premium(principle), "expected_loss": part.mean}
+            | rate.quoted_columns(part, part.premium(principle), commercial is not None)
+            for part in ceded
+        ]
+        by_place = zip(places, [rate.added(each), *each], strict=False)
+        return {(place, name): values for place, own in by_place for name, values in own.items()}
+
+    def check(settled: Settled) -> None:
+        if math.isinf(settled.point[0]):
+            raise infinite_premium("premium", principle, cession.ceded(cession.model.estimate, settled.grid))
 
     beside = None if levels is None else Figures(partial(_figures, cession, principle, levels), _floors)
-    settled = settle(cession, result, cession.least, beside)
-    widths |= settled.figure_widths
-    if math.isinf(settled.point[0]):
-        ceded = cession.ceded(model.estimate, settled.grid)
-        raise infinite_premium("premium", principle, ceded)
-    found = measure(cession.model, settled.quantity, interval, settled.point)
-    estimates = iter(found.estimates)
-    named = {key: [next(estimates) for _ in range(width)] for key, width in widths.items()}
-    price, *layers = (
-        _price(cession, place, named, levels, found.interval, _over_draws(cession, found, order))
-        for order, place in enumerate([_WHOLE, *places])
-    )
+    named = measure_named(cession, result, interval, cession.least, rate.floor, figures=beside, check=check)
+    found = named.measured
+    price, *layers = (_price(cession, place, named, levels) for place in places)
     if levels is not None:
         price, layers = _with_simulated(cession, price, layers, levels)
     else:
         price = replace(price, warnings=tuple(disagreements(cession)))
     if assumptions.alae != "excluded":
         price.figures.update(underwriting.expense_figures(cession, found.interval))
+    prices, more = _with_judgements(
+        cession, dict(zip(places, [price, *layers], strict=True)), offers, figures
+    )
+    price, *layers = prices
     if isinstance(treaty, Tower) and not layers:
         layers = [_as_layer(price)]
     cautions = (
         found.warnings
         + pricing_cautions(cession, found.interval)
-        + settled.warnings
+        + named.warnings
         + _infinity_cautions(price)
+        + more
     )
     price = replace(price, **cession.book.statement)
     return replace(price, warnings=tuple(dict.fromkeys(cautions + price.warnings)), layers=tuple(layers))
 
 
-def _over_draws(cession: Cession, found: Measured, order: int) -> float | None:
-    """`order` is 0 for the whole treaty, and otherwise the number of a layer."""
-    if found.values is None or found.interval.method != "posterior":
+def _with_judgements(
+    cession: Cession, prices: dict[int, Price], offers: list[float], in_full: bool
+) -> tuple[list[Price], tuple[Caution, ...]]:
+    """With the adequacy of any offer or swing, and the views of a blend."""
+    interval, own = prices[WHOLE].interval, list(prices.values())[-len(cession.covers) :]
+    quoted = [each.figures.get("quoted_premium", each.premium).value for each in own]
+    assessed, sources, views = (
+        assess(cession, offers, quoted, interval),
+        Sources(cession, in_full=in_full),
+        {},
+    )
+    if sources and in_full:
+        burns = {
+            place: each.burning_cost.mean if each.burning_cost else None for place, each in prices.items()
+        }
+        views = sources.views({place: each.expected_loss for place, each in prices.items()}, burns, interval)
+    if assessed or views:
+        prices = {
+            place: replace(each, adequacy=assessed.get(place), views=views.get(place))
+            for place, each in prices.items()
+        }
+    cautions = rate.cautions(cession, [each.premium.value for each in own])
+    return list(prices.values()), (*cautions, *offer_cautions(assessed), *sources.cautions())
+
+
+def _over_draws(cession: Cession, named: Named, place: int) -> float | None:
+    if (drawn := named.drawn(place, "expected_loss")) is None:
         return None
-    drawn, covers = found.values[:, 2 * order + 1], cession.covers[order - 1 : order] or cession.covers
+    covers = cession.covers if place == WHOLE else cession.covers[place : place + 1]
     with np.errstate(over="ignore", invalid="ignore"):
         mean = float(drawn.mean())
     # With no limit, a draw that dwarfs the rest is on its way to an infinite mean that the draws have just missed.
@@ -254,16 +302,17 @@ def _figures(
             paid = part.reinstated > 0
             reinstating.append(np.where(paid, part.premium(principle), 0.0) * part.reinstated)
             found["expected_reinstatement_premium"] = reinstating[-1]
-        columns |= {(place if len(ceded) > 1 else _WHOLE, name): values for name, values in found.items()}
+        columns |= {(place if len(ceded) > 1 else WHOLE, name): values for name, values in found.items()}
     whole = {"expected_reinstatement_premium": np.sum(reinstating, axis=0)} if reinstating else {}
     if cession.treaty is not None:
         whole |= underwriting.cedant_figures(cession, scenario, ceded)
     counts = cession.frequency.counts(scenario)
-    whole["claims_per_year"] = counts.mean
+    if cession.has_claims:
+        whole["claims_per_year"] = counts.mean
     if isinstance(cession.assumptions.counts, NegativeBinomial):
         whole["contagion"] = counts.contagion + np.zeros((1, 1))
         whole["variance_to_mean"] = 1 + counts.contagion * counts.mean
-    return columns | {(_WHOLE, name): values for name, values in whole.items()}
+    return columns | {(WHOLE, name): values for name, values in whole.items()}
 
 
 def _floors(rough: Columns) -> FloatArray:
@@ -275,46 +324,34 @@ def _floors(rough: Columns) -> FloatArray:
         elif name == "standard_deviation":
             size = 0.01 * rough[place, "ceded_quantiles"].min()
         elif name == "expected_retained_loss":
-            size = 0.01 * rough[_WHOLE, "expected_gross_loss"].item()
+            size = 0.01 * rough[WHOLE, "expected_gross_loss"].item()
         floors += [size if math.isfinite(size) else 0.0] * values.shape[1]
     return np.array(floors)
 
 
-def _price(
-    cession: Cession,
-    place: int,
-    named: dict[tuple[int, str], list[Estimate]],
-    levels: FloatArray | None,
-    interval: Interval,
-    over_draws: float | None,
-) -> Price:
-    own = {name: estimates for (owner, name), estimates in named.items() if owner == place}
+def _price(cession: Cession, place: int, named: Named, levels: FloatArray | None) -> Price:
+    own = {name: estimates for (owner, name), estimates in named.estimates.items() if owner == place}
     (price,), (expected_loss,) = own.pop("premium"), own.pop("expected_loss")
-    if levels is None:
-        return Price(price, expected_loss, interval, (), expected_loss_over_draws=over_draws)
-    quantiles = zip(levels.tolist(), own.pop("ceded_quantiles", []), strict=False)
+    interval, over_draws = named.measured.interval, _over_draws(cession, named, place)
+    quantiles = zip([] if levels is None else levels.tolist(), own.pop("ceded_quantiles", []), strict=False)
     figures = {
         name: _within(found, 1.0 if name.endswith("probability") else math.inf)
         for name, (found,) in own.items()
     }
-    line = sum(cover.line for cover in cession.covers) if place == _WHOLE else cession.covers[place].line
-    if math.isfinite(line):
-        rate = _each(price, lambda value: value / line)
-        payback = _each(rate, lambda value: 1 / value if value else math.inf)
-        figures["rate_on_line"] = rate
+    line = sum(cover.line for cover in cession.covers) if place == WHOLE else cession.covers[place].line
+    figures |= rate.rates(figures, cession.commercial.subject_premium, line if cession.annual else math.inf)
+    if levels is not None and math.isfinite(line):
+        on_line = price.mapped(lambda value: value / line)
+        payback = on_line.mapped(lambda value: 1 / value if value else math.inf)
+        figures["rate_on_line"] = on_line
         figures["payback_period"] = Estimate(payback.value, payback.upper, payback.lower)
     ceded = tuple(YearQuantile(level, _within(estimate, math.inf)) for level, estimate in quantiles)
     return Price(price, expected_loss, interval, (), figures, ceded, expected_loss_over_draws=over_draws)
 
 
-def _each(estimate: Estimate, function: Callable[[float], float]) -> Estimate:
-    bounds = (None if end is None else function(end) for end in (estimate.lower, estimate.upper))
-    return Estimate(function(estimate.value), *bounds)
-
-
 def _within(estimate: Estimate, most: float) -> Estimate:
     """Round-off and a normal interval can both stray outside what is possible."""
-    return _each(estimate, lambda value: min(max(value, 0.0), most))
+    return estimate.mapped(lambda value: min(max(value, 0.0), most))
 
 
 def _with_simulated(
@@ -356,6 +393,12 @@ def _infinity_cautions(price: Price) -> tuple[Caution, ...]:
 def infinite_premium(subject: str, principle: Principle, ceded: list[Recoveries]) -> EvtError:
     worst = max(ceded, key=lambda part: part.premium(principle).item())
     loss = worst.loss
+    if worst.cover.rebates and math.isfinite(principle.premium(loss).item()):
+        return EvtError(
+            "terms_have_no_solution",
+            f"No {subject} is enough: of each further unit of premium, the commissions, bonus, brokerage and expenses "
+            "take it all. Lower them, or check that each is written as a share, such as 0.25.",
+        )
     if worst.cover.bands():
         return EvtError(
             "infinite_premium",

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from evt.book.claim_factors import SLICES
-from evt.core.arrays import FloatArray, IntArray
+from evt.core.arrays import FloatArray, Floats, IntArray
 from evt.core.compiled import compiled
 from evt.core.randomness import generator
 from evt.inference.scenario import Scenario
@@ -26,6 +26,7 @@ YEARS = GROUPS * GROUP_YEARS
 _LOWEST_OCTAVE, _BINS_FROM_OCTAVE, _KNOTS_AN_OCTAVE = -16, 4, 8
 _KNOTS = 2.0 ** np.arange(_LOWEST_OCTAVE, _BINS_FROM_OCTAVE + 1e-9, 1 / _KNOTS_AN_OCTAVE)
 _BIN_EDGES = 2.0 ** np.arange(_BINS_FROM_OCTAVE, 41)
+_SCORES = np.linspace(-5, 5, 41)
 _BIN_POINTS = (np.arange(16) + 0.5) / 16
 
 
@@ -131,15 +132,32 @@ def simulate(cession: Cession, scenario: Scenario, years: int, *, each_cover: bo
 
     kept = losses * factors + extras if cession.whole.marks is not None else losses + np.zeros_like(factors)
     retained, recoveries = np.zeros((len(rate), years)), []
+    small, small_kept = _attritional(scenario, seed, years), 1.0
     for cover in cession.covers:
         counted, with_expenses = cover.of_claims(losses, factors, extras)
         kept = kept - (with_expenses if cover.has_aggregate_terms else cover.share * with_expenses)
+        if cover.retention is None:
+            small_kept -= 1.0 if cover.has_aggregate_terms else cover.share
         if cover.has_aggregate_terms or each_cover:
-            taken = total(with_expenses)
+            taken = total(with_expenses) + small * (cover.retention is None)
             recoveries.append(cover.of_year(total(counted + 0 * factors) if cover.pro_rata else taken, taken))
         if cover.has_aggregate_terms:
             retained += taken - recoveries[-1]
-    return Years(retained + total(kept), recoveries if each_cover else [])
+    return Years(retained + total(kept) + small_kept * small, recoveries if each_cover else [])
+
+
+def _attritional(scenario: Scenario, seed: int, years: int) -> Floats:
+    """Each year's attritional losses. Their logarithm is nearly straight against the normal score."""
+    found: Floats = 0.0
+    for place, law in enumerate(scenario.attritional):
+        rng = generator(seed, f"years, attritional {place}")
+        even = (
+            rng.permuted(np.tile(np.arange(GROUP_YEARS), (GROUPS, 1)), axis=1).ravel() + rng.random(YEARS)
+        ) / GROUP_YEARS
+        places = np.interp(special.ndtri(even[:years]), _SCORES, np.arange(_SCORES.size) * (1 - 1e-12))
+        logs, below = np.log(np.maximum(law.quantile(special.ndtr(_SCORES)), 1e-200)), places.astype(np.int64)
+        found = found + np.exp(logs[:, below] + (places - below) * np.diff(logs, axis=1)[:, below])
+    return found
 
 
 def quantiles_of(years: FloatArray, probabilities: FloatArray) -> FloatArray:

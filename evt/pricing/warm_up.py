@@ -3,8 +3,8 @@
 import numpy as np
 
 from evt.data.sample import Sample
-from evt.models.auto.fit import fit_auto
 from evt.models.pot.gpd import fit_gpd
+from evt.models.recommended import fit_auto
 from evt.pricing.calibration import distortion_parameter
 from evt.pricing.premium import premium
 from evt.principles.distortions import ProportionalHazard

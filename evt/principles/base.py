@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from evt.core.arrays import FloatArray
+from evt.core.arrays import BoolArray, FloatArray
 from evt.core.errors import EvtError
 from evt.distributions.base import Distribution
 from evt.distributions.spliced import Spliced
@@ -26,7 +26,7 @@ class Principle(ABC):
         super().__init_subclass__(**others)
         # A parent's own formulas hold for its premium, and not for one that replaces it.
         if {"premium", "risk"} & vars(cls).keys():
-            for name in {"up_front", "with_reinstatements"} - vars(cls).keys():
+            for name in {"up_front", "with_reinstatements", "_with_terms"} - vars(cls).keys():
                 if getattr(cls, name).__module__.startswith("evt."):
                     setattr(cls, name, getattr(Principle, name))
 
@@ -36,7 +36,21 @@ class Principle(ABC):
 
     def up_front(self, recoveries: Recoveries) -> FloatArray:
         """The premium that is paid at the start of the year for these recoveries."""
+        if recoveries.cover.is_adjustable:
+            return self._with_terms(recoveries)
         return self.with_reinstatements(recoveries) if recoveries.bands else self.premium(recoveries.loss)
+
+    def _with_terms(self, recoveries: Recoveries) -> FloatArray:
+        """As `with_reinstatements`, with a swing, commissions or a bonus among the year's payments."""
+        plain, is_multiple = self._of_recoveries(recoveries)
+        if is_multiple.all():
+            return recoveries.settlement.premium_by_mean(plain)
+        by_law = recoveries.settlement.premium_by_law(self.premium)
+        return (
+            np.where(is_multiple, recoveries.settlement.premium_by_mean(plain), by_law)
+            if is_multiple.any()
+            else by_law
+        )
 
     def with_reinstatements(self, recoveries: Recoveries) -> FloatArray:
         """The premium P paid up front, where P · W more is paid to reinstate the cover.
@@ -44,21 +58,27 @@ class Principle(ABC):
         Most principles charge a certain amount at face value. P is then the premium of the recoveries less P · W.
         One that charges a multiple of the mean asks that much of the expected income. Any other is refused.
         """
-        loss, mean = recoveries.loss, recoveries.mean
-        plain = self.premium(loss) + np.zeros_like(mean)
-        certain = np.where(np.isfinite(plain) & (mean > 0), mean + np.abs(plain), 1.0)
-        added = (self.premium(Spliced(loss, loss, certain, 1.0)) - plain) / certain
-        with np.errstate(divide="ignore", invalid="ignore"):
-            off_face, off_multiple = np.abs(added - 1), np.abs(added - plain / mean)
-        is_multiple = off_multiple < np.minimum(off_face, _ALIKE)
-        if not (is_multiple | (off_face < _ALIKE) | (mean == 0)).all():
-            raise self._unsupported(
-                "it neither charges a certain loss at face value nor a multiple of the mean"
-            )
+        plain, is_multiple = self._of_recoveries(recoveries)
         shared = plain / (1 + recoveries.reinstated)
         if is_multiple.all():
             return shared
         return np.where(is_multiple, shared, self._solved(recoveries, plain, shared))
+
+    def _of_recoveries(self, recoveries: Recoveries) -> tuple[FloatArray, BoolArray]:
+        """The premium of the recoveries alone, and whether it is a multiple of their mean."""
+        loss, mean = recoveries.loss, recoveries.mean
+        plain = self.premium(loss) + np.zeros_like(mean)
+        is_open = np.isfinite(plain) & (mean > 0)
+        certain = np.where(is_open, mean + np.abs(plain), 1.0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            added = (self.premium(Spliced(loss, loss, certain, 1.0)) - plain) / certain
+            off_face, off_multiple = np.abs(added - 1), np.abs(added - plain / mean)
+        is_multiple = off_multiple < np.minimum(off_face, _ALIKE)
+        if not (is_multiple | (off_face < _ALIKE) | ~is_open).all():
+            raise self._unsupported(
+                "it neither charges a certain loss at face value nor a multiple of the mean"
+            )
+        return plain, is_multiple
 
     def _solved(self, recoveries: Recoveries, plain: FloatArray, start: FloatArray) -> FloatArray:
         """By secants, on a shortfall that falls with the premium and is nearly straight."""
@@ -80,8 +100,8 @@ class Principle(ABC):
     def _unsupported(self, cause: str) -> EvtError:
         return EvtError(
             "reinstatements_unsupported",
-            f"{type(self).__name__} cannot price paid reinstatements, since {cause}. Give the class a method "
-            "with_reinstatements, or make the reinstatements free.",
+            f"{type(self).__name__} cannot price paid reinstatements, a swing or commissions, since {cause}. "
+            "Leave them out, or for reinstatements give the class a method with_reinstatements.",
         )
 
     def why_infinite(self, loss: Distribution) -> tuple[str, float | None]:

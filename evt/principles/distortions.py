@@ -45,10 +45,17 @@ class Distortion(Principle):
     @classmethod
     def up_front_curve(cls, recoveries: Recoveries) -> Curve:
         """The premium paid up front, against the parameter. R and W are comonotone, so one law serves both."""
+        if recoveries.cover.is_adjustable:
+            return lambda parameter: recoveries.settlement.premium_by_law(
+                lambda law: cls.curve(law)(parameter)
+            )
         if not recoveries.bands:
             return cls.curve(recoveries.loss)
         curves = [cls.curve(band) for _, band in recoveries.bands]
         return lambda parameter: recoveries.balance([curve(parameter) for curve in curves])
+
+    def _with_terms(self, recoveries: Recoveries) -> FloatArray:
+        return recoveries.settlement.premium_by_law(self.premium)
 
     def with_reinstatements(self, recoveries: Recoveries) -> FloatArray:
         return self.up_front_curve(recoveries)(self.parameter)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from evt.core.arrays import FloatArray
+from evt.core.arrays import FloatArray, log_of
 from evt.core.errors import amount, require
 from evt.distributions.base import Distribution
 from evt.inference.measures import tail_measures
@@ -22,6 +22,8 @@ class Net(Principle):
         return loss.mean()
 
     def up_front(self, recoveries: Recoveries) -> FloatArray:
+        if recoveries.cover.is_adjustable:
+            return recoveries.settlement.premium_by_mean(recoveries.mean)
         return recoveries.mean / (1 + recoveries.reinstated) if recoveries.bands else recoveries.mean
 
 
@@ -142,7 +144,8 @@ class ExponentialPrinciple(Principle):
 
     def with_reinstatements(self, recoveries: Recoveries) -> FloatArray:
         """P = log E exp(aversion · (R − P W)) / aversion, by Newton's method, which rises to it from below."""
-        (used, log_masses), aversion = recoveries.outcomes(), self.risk_aversion
+        years, aversion = recoveries.settlement, self.risk_aversion
+        used, log_masses = years.used, log_of(years.masses)
         due, premium = recoveries.cover.reinstated(used), recoveries.mean / (1 + recoveries.reinstated)
         for _ in range(100):
             exponents = log_masses + aversion * (recoveries.scale * used - premium * due)

@@ -11,6 +11,7 @@ from evt.distributions.base import Distribution
 from evt.distributions.layer import Layer
 from evt.distributions.mixed_layers import MixedLayers, Parts
 from evt.distributions.scaled import scaled
+from evt.treaties.terms import Corridor, Rebate, Swing
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,12 @@ class Cover:
         Applies those factors after the layer instead, so that only the loss uses up the aggregate terms.
     surplus : tuple, optional
         The line that the cedant keeps and the capacity above it, from which the factors follow.
+    corridor : Corridor, optional
+        Taken off the year's total before its layer.
+    swing : Swing, optional
+        Makes the premium depend on the recoveries.
+    rebates : tuple, optional
+        Commissions and any bonus, which the reinsurer gives back of the premium.
     """
 
     retention: float | None = None
@@ -44,6 +51,9 @@ class Cover:
     marks: ClaimFactors | None = None
     pro_rata: bool = False
     surplus: tuple[float, float] | None = None
+    corridor: Corridor | None = None
+    swing: Swing | None = None
+    rebates: tuple[Rebate, ...] = ()
 
     @property
     def top(self) -> float:
@@ -51,7 +61,36 @@ class Cover:
 
     @property
     def has_aggregate_terms(self) -> bool:
-        return self.aggregate_deductible > 0 or self.aggregate_limit < math.inf
+        return self.aggregate_deductible > 0 or self.aggregate_limit < math.inf or self.corridor is not None
+
+    @property
+    def is_adjustable(self) -> bool:
+        """Whether the premium depends on the losses by more than its reinstatements."""
+        return self.swing is not None or bool(self.rebates)
+
+    def stretches(self) -> list[tuple[float, float, float]]:
+        """Those of the year's total over which the cover pays: the start, the width, and the share that is paid."""
+        low, most, kept = self.aggregate_deductible, self.aggregate_limit, self.corridor
+        if kept is None:
+            return [(low, most, 1.0)]
+        found, passed = [], 0.0
+        parts = (
+            (0.0, kept.start, 1.0),
+            (kept.start, kept.width, 1 - kept.share),
+            (kept.start + kept.width, math.inf, 1.0),
+        )
+        for start, width, slope in parts:
+            first, last = max(low - passed, 0.0), min(low + most - passed, slope * width)
+            if last > first:
+                found.append((start + first / slope, (last - first) / slope, slope))
+            passed += slope * width
+        return found
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """The totals of a year at which the cover starts to pay, and is used up."""
+        stretches = self.stretches()
+        return stretches[0][0], stretches[-1][0] + stretches[-1][1]
 
     @property
     def line(self) -> float:
@@ -113,7 +152,8 @@ class Cover:
 
     def used(self, counted: FloatArray) -> FloatArray:
         """How much of the year's cover a total uses."""
-        return np.clip(counted - self.aggregate_deductible, 0.0, self.aggregate_limit)
+        parts = (slope * np.clip(counted - start, 0.0, width) for start, width, slope in self.stretches())
+        return sum(parts, np.zeros_like(counted))
 
     def reinstated(self, used: FloatArray) -> FloatArray:
         """The reinstatement premium due on this use of the cover, for each unit paid up front."""

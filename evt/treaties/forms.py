@@ -3,14 +3,15 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal
 
 from evt.core.errors import Caution, EvtError, amount, require
 from evt.data.checks import LARGEST_AMOUNT, SMALLEST_AMOUNT
 from evt.inference.model import Model
 from evt.treaties.cover import Cover
+from evt.treaties.terms import Rebate, Term, checked_terms
 
 MOST_LAYERS = 20
 MOST_REINSTATEMENTS = 100
@@ -37,7 +38,40 @@ class Treaty(ABC):
 
 
 @dataclass(frozen=True)
-class ExcessOfLoss(Treaty):
+class _OneCover(Treaty):
+    """A treaty that may have terms which depend on the year's losses."""
+
+    terms: Sequence[Term] = field(default=(), kw_only=True)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "terms", checked_terms(self.terms))
+
+    @abstractmethod
+    def _cover(self, model: Model) -> Cover: ...
+
+    def covers(self, model: Model) -> tuple[Cover, ...]:
+        cover = self._cover(model)
+        if not self.terms:
+            return (cover,)
+        named: dict[str, Any] = {term.name: term for term in self.terms if not isinstance(term, Rebate)}
+        cover = replace(
+            cover, **named, rebates=tuple(term for term in self.terms if isinstance(term, Rebate))
+        )
+        if cover.swing is not None and (cover.rebates or cover.bands()):
+            raise EvtError(
+                "invalid_terms",
+                "A swing sets the whole premium, so it cannot go with paid reinstatements, a commission or a bonus. "
+                "Leave those out, or make the reinstatements free.",
+            )
+        return (cover,)
+
+    @property
+    def yearly_terms(self) -> list[str]:
+        return [f"a {term.name.replace('_', ' ')}" for term in self.terms]
+
+
+@dataclass(frozen=True)
+class ExcessOfLoss(_OneCover):
     """A layer of each claim: `limit` xs `retention`.
 
     Parameters
@@ -53,6 +87,8 @@ class ExcessOfLoss(Treaty):
     reinstatements : sequence of float, optional
         The rate at which each is paid, pro rata to amount: (1, 1) is two at 100%, (0,) one free, and () none. Left
         out, there are as many as are needed, free.
+    terms : sequence, optional
+        Any of a `Corridor`, a `Swing`, a `SlidingCommission`, a `ProfitCommission` and a `NoClaimsBonus`.
     """
 
     retention: float | Literal["threshold"]
@@ -63,6 +99,7 @@ class ExcessOfLoss(Treaty):
     reinstatements: Sequence[float] | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         _check_amounts(
             {
                 "retention": None if self.retention == "threshold" else self.retention,
@@ -95,14 +132,14 @@ class ExcessOfLoss(Treaty):
             "an aggregate limit": self.aggregate_limit,
             "reinstatements": self.reinstatements,
         }
-        return [name for name, term in given.items() if term is not None]
+        return [name for name, term in given.items() if term is not None] + super().yearly_terms
 
-    def covers(self, model: Model) -> tuple[Cover, ...]:
+    def _cover(self, model: Model) -> Cover:
         limit, most = self.limit or math.inf, self.aggregate_limit or math.inf
         if self.reinstatements is not None:
             most = min(most, (len(self.reinstatements) + 1) * limit)
         retention, rates = self._retention(model), tuple(self.reinstatements or ())
-        return (Cover(retention, limit, self.share, self.aggregate_deductible or 0.0, most, rates),)
+        return Cover(retention, limit, self.share, self.aggregate_deductible or 0.0, most, rates)
 
     def _retention(self, model: Model) -> float:
         retention = model.threshold if self.retention == "threshold" else self.retention
@@ -177,26 +214,29 @@ class Tower(Treaty):
 
 
 @dataclass(frozen=True)
-class QuotaShare(Treaty):
+class QuotaShare(_OneCover):
     """The same share of every claim.
 
     Parameters
     ----------
     share : float
         The part that is ceded.
+    terms : sequence, optional
+        Any of a `Corridor`, a `Swing`, a `SlidingCommission`, a `ProfitCommission` and a `NoClaimsBonus`.
     """
 
     share: float
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         _check_share(self.share)
 
-    def covers(self, model: Model) -> tuple[Cover, ...]:
-        return (Cover(share=self.share),)
+    def _cover(self, model: Model) -> Cover:
+        return Cover(share=self.share)
 
 
 @dataclass(frozen=True)
-class Surplus(Treaty):
+class Surplus(_OneCover):
     """A share of each risk that rises with its sum insured.
 
     Parameters
@@ -205,21 +245,24 @@ class Surplus(Treaty):
         The part of a sum insured that the cedant keeps.
     lines : float
         It cedes up to this many times that.
+    terms : sequence, optional
+        Any of a `Corridor`, a `Swing`, a `SlidingCommission`, a `ProfitCommission` and a `NoClaimsBonus`.
     """
 
     line: float
     lines: float
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         _check_amounts({}, {"line": self.line})
         require("number of lines", self.lines, at_least=1e-6, at_most=1e12)
 
-    def covers(self, model: Model) -> tuple[Cover, ...]:
-        return (Cover(surplus=(self.line, self.lines * self.line)),)
+    def _cover(self, model: Model) -> Cover:
+        return Cover(surplus=(self.line, self.lines * self.line))
 
 
 @dataclass(frozen=True)
-class StopLoss(Treaty):
+class StopLoss(_OneCover):
     """A layer of the year's total.
 
     Parameters
@@ -230,6 +273,8 @@ class StopLoss(Treaty):
         Its width. Left out, it is unlimited.
     share : float, default 1.0
         The part of the layer that is ceded.
+    terms : sequence, optional
+        Any of a `Corridor`, a `Swing`, a `SlidingCommission`, a `ProfitCommission` and a `NoClaimsBonus`.
     """
 
     retention: float
@@ -237,6 +282,7 @@ class StopLoss(Treaty):
     share: float = 1.0
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         _check_amounts({"retention": self.retention}, {"limit": self.limit})
         _check_share(self.share)
 
@@ -250,11 +296,11 @@ class StopLoss(Treaty):
 
     @property
     def yearly_terms(self) -> list[str]:
-        return ["a stop loss on the year's total"]
+        return ["a stop loss on the year's total", *super().yearly_terms]
 
-    def covers(self, model: Model) -> tuple[Cover, ...]:
+    def _cover(self, model: Model) -> Cover:
         most = self.limit or math.inf
-        return (Cover(share=self.share, aggregate_deductible=self.retention, aggregate_limit=most),)
+        return Cover(share=self.share, aggregate_deductible=self.retention, aggregate_limit=most)
 
 
 def _check_amounts(deductibles: dict[str, float | None], limits: dict[str, float | None]) -> None:

@@ -10,12 +10,14 @@ from typing import Protocol
 import numpy as np
 
 from evt.aggregate.annual_total import AnnualTotal
-from evt.core.arrays import FloatArray, Floats, column, log_of
+from evt.core.arrays import FloatArray, Floats, column
 from evt.distributions.base import Distribution
 from evt.distributions.layer import Layer
 from evt.distributions.scaled import scaled
 from evt.distributions.stacked import Stacked
 from evt.treaties.cover import AggregateLayer, Cover
+from evt.treaties.settlement import Settlement
+from evt.treaties.terms import NO_COSTS, Commercial
 
 
 class _Principle(Protocol):
@@ -39,12 +41,15 @@ class Recoveries:
         The law of the year's total of those, on the annual basis.
     scale : float or array
         The share that is ceded.
+    commercial : Commercial
+        What makes the quoted premium, of which commissions are shares.
     """
 
     cover: Cover
     claim: Distribution
     total: AnnualTotal | None
     scale: Floats
+    commercial: Commercial = NO_COSTS
     _known: dict[int, tuple[object, FloatArray]] = field(default_factory=dict)
 
     @cached_property
@@ -54,7 +59,10 @@ class Recoveries:
             return self.claim
         if not self.cover.has_aggregate_terms:
             return self.total
-        return AggregateLayer(self.total, self.cover.aggregate_deductible, self.cover.aggregate_limit)
+        stretches = self.cover.stretches()
+        layers = tuple(AggregateLayer(self.total, start, width) for start, width, _ in stretches)
+        slopes = tuple(slope for _, _, slope in stretches)
+        return scaled(layers[0], slopes[0]) if len(layers) == 1 else Stacked(layers, slopes)
 
     @property
     def loss(self) -> Distribution:
@@ -112,11 +120,29 @@ class Recoveries:
             terms = terms + (np.cumsum(lower * unused, axis=1) - lower * unused) * upper * means
         return terms.sum(axis=1, keepdims=True)
 
-    def outcomes(self) -> tuple[FloatArray, FloatArray]:
-        """The amounts of a limited cover that a year can use, and the log of each one's probability."""
-        (parts, *_), ceiling = self.used.nodes(column(0.0), column(np.inf)), self.cover.aggregate_limit
-        # The lattice's survival is a step function, so its mass sits at the far end of each step.
-        ends = np.minimum(parts.start + np.exp(parts.log_offsets) + np.exp(parts.log_weights) / 2, ceiling)
-        levels = np.where(parts.log_weights > -np.inf, np.exp(parts.log_survival), 0.0)
-        levels = np.maximum.accumulate(levels[:, ::-1], axis=1)[:, ::-1]
-        return np.pad(ends, [(0, 0), (1, 0)]), log_of(-np.diff(levels, axis=1, prepend=1.0, append=0.0))
+    @cached_property
+    def settlement(self) -> Settlement:
+        """The kinds of year, from the grid of the year's total."""
+        total, cover = self.total, self.cover
+        assert total is not None
+        used, levels = cover.used(total.lattice.edges), total.lattice.survival
+        some = total.chance_above(cover.reach[0]) if cover.rebates else column(1.0)
+        levels = np.hstack([some + np.zeros((len(levels), 1)), np.minimum(levels, some)])
+        has_more = (total.tail_index > 0).any() and (used[:, -1] < cover.aggregate_limit).any()
+        beyond = scaled(Layer(self.used, used[:, -1:]), self.scale) if has_more else None
+        masses = -np.diff(levels, axis=1, prepend=1.0, append=0.0)
+        return Settlement(cover, self.commercial, self.scale, np.pad(used, [(0, 0), (1, 0)]), masses, beyond)
+
+    def flows(self, quoted: FloatArray) -> dict[str, FloatArray]:
+        """At this quote, the means of the `premium` with its reinstatements, and of each rebate by its name.
+
+        `up_front` is the quote, or the mean of a swing, which has none.
+        """
+        if not self.cover.is_adjustable:
+            return {"up_front": quoted, "premium": quoted * (1 + self.reinstated)}
+        years, quoted = self.settlement, np.minimum(quoted, 1e200)
+        means = {
+            name: years.mean(each)
+            for name, each in ({"premium": years.premiums(quoted)} | years.rebates(quoted)).items()
+        }
+        return means | {"up_front": means["premium"] if self.cover.swing else quoted}

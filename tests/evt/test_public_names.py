@@ -52,7 +52,7 @@ def test_docstrings_name_every_parameter_and_a_function_s_result():
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_an_example_prints_what_is_shown(name, monkeypatch):
     monkeypatch.chdir(ROOT)
-    names = {"evt": evt, "np": np, "read_sample": notebook.read_sample, "draw": notebook.draw}
+    names = {"evt": evt, "np": np, **{name: getattr(notebook, name) for name in notebook.__all__}}
     test = doctest.DocTestParser().get_doctest(WITH_EXAMPLES[name].__doc__, names, name, None, 0)
     outcome = doctest.DocTestRunner().run(test)
     assert outcome.attempted and not outcome.failed

@@ -6,8 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from evt.core.errors import Caution, EvtError
-from evt.core.randomness import DEFAULT_SEED, even_uniforms
-from evt.data.arguments import takes_claims
+from evt.core.randomness import even_uniforms
 from evt.data.sample import Sample
 from evt.distributions.gpd import Gpd
 from evt.inference.model import FitTest, Model
@@ -26,45 +25,15 @@ from evt.thresholds.rule import ThresholdRule, require_untied
 FEWEST_CLAIMS = 5
 
 
-@takes_claims
-def fit_auto(
+def fit_averaged(
     sample: Sample,
-    threshold: float | ThresholdRule | None = None,
-    *,
-    prior: Prior | None = None,
-    maximum_loss: float | None = None,
-    seed: int = DEFAULT_SEED,
+    threshold: float | ThresholdRule | None,
+    prior: Prior,
+    maximum_loss: float | None,
+    seed: int,
 ) -> Model:
-    """Fit the recommended model: a GPD tail that is averaged over thresholds, with a weak prior on its shape.
-
-    It takes five claims or more, of every incomplete kind. Below the tail it follows the claims themselves.
-
-    Parameters
-    ----------
-    sample : Sample, array-like or table
-        The claims, or plain losses, or a table.
-    threshold : float or ThresholdRule, optional
-        An amount or a rule, in place of the average.
-    prior : Prior, optional
-        What you know of the tail or of the yearly count.
-    maximum_loss : float, optional
-        Every loss is capped at this amount, from the ground up.
-    seed : int, optional
-        The source of all randomness. The estimate does not depend on it.
-
-    Returns
-    -------
-    Model
-        With the parameters shape, alpha and scale. Its details state the prior, and its share in the result.
-
-    Examples
-    --------
-    >>> model = evt.fit_auto(evt.example_sample())
-    >>> round(evt.parameters(model).parameters["shape"].value, 1)
-    0.4
-    """
     _require_enough(sample)
-    prior, cautions = prior or Prior(), list[Caution]()
+    cautions: list[Caution] = []
     if maximum_loss is not None:
         sample, cautions = censored_at(sample, maximum_loss)
     choice = None if threshold is None else choose_threshold(sample, threshold, seed)

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -9,9 +10,11 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import special
 
+from evt.core.arguments import as_floats, require_kind
 from evt.core.arrays import FloatArray, column
 from evt.core.errors import EvtError, amount, require
 from evt.core.uncertain import Uncertain
+from evt.inference.model import Model
 from evt.inference.rates import Experience
 
 LIGHTEST, HEAVIEST = -1.0, 10.0  # Shapes.
@@ -31,6 +34,11 @@ class Prior:
         The Pareto index α = 1 / ξ, as a gamma law, in place of the shape.
     claims_per_year : float or Uncertain, optional
         The mean yearly number of claims above the model's reporting threshold, as a gamma law.
+    model : Model, optional
+        Another model of the same book, such as an exposure model, in place of the shape. The result is a blend. Beside
+        `claims_per_year` it gives only the sizes of the claims.
+    bins : sequence of float, optional
+        The rising amounts between which a blend counts the claims. Left out, each bin is twice the last.
 
     Examples
     --------
@@ -42,8 +50,24 @@ class Prior:
     shape: float | Uncertain | None = None
     alpha: float | Uncertain | None = None
     claims_per_year: float | Uncertain | None = None
+    model: Model | None = None
+    bins: Sequence[float] | None = None
 
     def __post_init__(self) -> None:
+        require_kind("model", self.model, Model, type(None))
+        if self.model is not None and (self.shape is not None or self.alpha is not None):
+            raise EvtError(
+                "invalid_argument", "A prior model has its own tail. Leave the shape and alpha out."
+            )
+        if self.bins is not None:
+            bins = as_floats("bins", self.bins)
+            if self.model is None or not (
+                bins and bins[0] > 0 and bins[-1] < 1e100 and (np.diff(bins) > 0).all()
+            ):
+                raise EvtError(
+                    "invalid_argument", "The bins go with a prior model, and are positive amounts that rise."
+                )
+            object.__setattr__(self, "bins", tuple(bins))
         if self.shape is not None and self.alpha is not None:
             raise EvtError(
                 "invalid_argument", "Give a prior on the shape or on alpha, which is 1 / shape, not both."

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from evt.book.cautions import premium_cautions
 from evt.core.arrays import FloatArray
 from evt.core.errors import Caution, EvtError, amount, require
 from evt.data.arguments import SampleLike, as_sample
@@ -68,6 +69,13 @@ class OnLevel:
         have stood still.
     index_deductibles : bool, optional
         Likewise for deductibles.
+    premium : mapping, optional
+        In place of `exposure`, the subject premium of every year observed and of the treaty year. Prices then show
+        the burning cost as a rate.
+    rate_changes : mapping, optional
+        By how much premium rates moved at the start of each year; 5% is 0.05. A year that is left out had no change.
+    premium_inflation : float, optional
+        The yearly rise in premium that comes from the money value of what is insured, and is not in the rate changes.
     """
 
     treaty_year: int | Literal["next"]
@@ -79,6 +87,9 @@ class OnLevel:
     reported_includes_growth: bool | None = None
     index_limits: bool | None = None
     index_deductibles: bool | None = None
+    premium: Mapping[int, float] | None = None
+    rate_changes: Mapping[int, float] | None = None
+    premium_inflation: float | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.treaty_year, str) and self.treaty_year != "next":
@@ -89,11 +100,36 @@ class OnLevel:
             require(
                 "yearly rate of inflation, of which 3% is written 0.03,", self.inflation, above=-1, below=1
             )
-        for name in ("index", "exposure", "development"):
+        if self.premium is None and (self.rate_changes or self.premium_inflation is not None):
+            raise EvtError(
+                "invalid_argument", "Rate changes and premium inflation restate the premium. Give that too."
+            )
+        if self.premium is not None and self.exposure is not None:
+            raise EvtError("invalid_argument", "Give the exposure or the premium by year, not both.")
+        for year, change in _entries(self.rate_changes):
+            require(f"rate change of {year}, of which 5% is written 0.05,", change, above=-0.9, below=1)
+        if self.premium_inflation is not None:
+            require(
+                "premium inflation, of which 3% is written 0.03,", self.premium_inflation, above=-0.5, below=1
+            )
+        for name in ("index", "exposure", "premium", "development"):
             for year, value in _entries(getattr(self, name)):
                 require(f"{name} of {year}", value, at_least=1e-100, at_most=1e100)
         for year, share in _entries(self.reported):
             require(f"reported share of {year}", share, above=0, at_most=1)
+
+    @property
+    def volumes(self) -> Mapping[int, float] | None:
+        """The exposure by year. A premium is brought to the rates and the money of its last year."""
+        if not self.premium:
+            return self.premium if self.exposure is None else self.exposure
+        last, changes = max(self.premium), self.rate_changes or {}
+        return {
+            year: premium
+            * math.prod(1 + change for since, change in changes.items() if year < since <= last)
+            * (1 + (self.premium_inflation or 0.0)) ** min(last - year, 500)
+            for year, premium in self.premium.items()
+        }
 
     def factors(self, sample: SampleLike) -> list[YearFactors]:
         return _Levelling(self, sample).table
@@ -107,14 +143,20 @@ class OnLevel:
         levelling = _Levelling(self, sample)
         levelled = levelling.levelled()
         model = fit_levelled(levelled, fit, levelling.sample)
-        if model.describes != "claim" and (self.exposure or self.reported):
+        if model.describes != "claim" and (self.volumes or self.reported):
             message = (
                 "Exposure and reported shares scale counts of claims, which a fit to maxima does not use."
             )
             model = replace(model, warnings=(*model.warnings, Caution("exposure_unused", message)))
         details = {"treaty_year": levelling.year, "on_level": tuple(row._asdict() for row in levelling.table)}
+        views = {name: replace(each, details=each.details | details) for name, each in model.views.items()}
         cautions = (*levelling.cautions(), *maturity_warnings(levelled))
-        return replace(model, details=model.details | details, warnings=model.warnings + cautions)
+        if self.premium:
+            details["subject_premium"] = premium = self.premium[levelling.year]
+            cautions += premium_cautions(premium, model.details.get("subject_premium"), "the prior is for")
+        return replace(
+            model, details=model.details | details, warnings=model.warnings + cautions, views=views
+        )
 
 
 class _Levelling:
@@ -152,7 +194,7 @@ class _Levelling:
 
     def _inflation(self) -> FloatArray:
         if self.asked.inflation is None:
-            return 1 / self._relative("index")
+            return 1 / self._relative("index", self.asked.index)
         if self.asked.inflation and abs(gap := self.year - self.years[-1]) > _LONGEST_GAP:
             raise EvtError(
                 "treaty_year_too_far",
@@ -162,10 +204,10 @@ class _Levelling:
         with np.errstate(over="ignore"):
             return (1 + self.asked.inflation) ** (self.year - self.seen.years.astype(float))
 
-    def _relative(self, name: str) -> FloatArray:
+    def _relative(self, name: str, given: Mapping[int, float] | None) -> FloatArray:
         """Each year's value of the index or the exposure, over the treaty year's."""
         years = self.years
-        if (given := getattr(self.asked, name)) is None:
+        if given is None:
             return np.ones(len(years))
         if missing := sorted({*years, self.year} - set(given)):
             raise EvtError(
@@ -194,7 +236,8 @@ class _Levelling:
         seen, reported = self.seen, self.reported
         if self.asked.reported_includes_growth:
             reported = np.minimum(reported / self._staying_shares(), 1.0)
-        worth = seen.worth * (1 + seen.undated / seen.worth.sum()) * self._relative("exposure") * reported
+        volumes = self._relative("exposure" if self.asked.premium is None else "premium", self.asked.volumes)
+        worth = seen.worth * (1 + seen.undated / seen.worth.sum()) * volumes * reported
         # A claim was seen if it passed the threshold in its own year's money, so the threshold rises with it.
         thresholds = [
             None if math.isinf(level) else level
@@ -238,6 +281,17 @@ class _Levelling:
             )
             yield Caution("treaty_year_far_ahead", message)
         yield from self._maturity_cautions()
+        if (
+            self.asked.premium
+            and self.asked.premium_inflation is None
+            and np.ptp(np.log(self.inflation)) > 0.05
+        ):
+            message = (
+                "The claims are inflated, but the premium is restated for rate changes alone. If it also rose with "
+                "insured values or wages, the old years count for too little and the price is too high. Set "
+                "premium_inflation to that yearly rise, or to 0 if the rate changes include it."
+            )
+            yield Caution("premium_not_indexed", message)
         if self.stood_still:
             terms = " and ".join(name.replace("_", " ") for name in self.stood_still)
             options = {

@@ -40,12 +40,34 @@ def dynamic(losses, unit):
     return evt.at_covariates(model, {"year": 9})
 
 
+def exposure(_, unit):
+    bands = [
+        evt.Band(90 * unit, 8 * unit),
+        evt.Band(700 * unit, lower=10 * unit, upper=200 * unit, deductible=unit),
+    ]
+    return evt.exposure_model(
+        evt.RiskProfile(bands), evt.SwissRe(evt.Uncertain(4, 0.5)), evt.Uncertain(0.6, 0.1)
+    )
+
+
+def market(_, unit):
+    return evt.piecewise_pareto(
+        thresholds=[unit, 6 * unit], alphas=[1, 2], claims_per_year=40, frequency_cv=0.3, alpha_cv=0.2
+    )
+
+
 # Each takes the losses and their currency unit. Where row order matters, use `sorted` or blocks of "none".
 FAMILIES = {
     "auto": lambda losses, unit: evt.fit_auto(evt.Sample(losses, years=YEARS)),
     "auto of incomplete claims": lambda losses, unit: evt.fit_auto(
         incomplete(losses, unit), prior=evt.Prior(alpha=evt.Uncertain(2.5, 0.5)), maximum_loss=900 * unit
     ),
+    "exposure": exposure,
+    "piecewise_pareto": market,
+    "blend": lambda losses, unit: evt.fit_auto(
+        evt.Sample(losses, years=YEARS, reporting_threshold=unit), prior=evt.Prior(model=market(losses, unit))
+    ),
+    "combined": lambda losses, unit: evt.combine([exposure(losses, unit), market(losses, unit)]),
     "gpd": lambda losses, unit: evt.fit_gpd(evt.Sample(losses, years=YEARS), 4 * unit),
     "gpd at a chosen threshold": lambda losses, unit: evt.fit_gpd(evt.Sample(losses, years=YEARS)),
     "gpd by L-moments": lambda losses, unit: evt.fit_gpd(evt.Sample(losses, years=YEARS), method="l_moments"),
@@ -122,7 +144,7 @@ def few_draws(model):
 
 
 def price(model, retention, limit, principle, basis="per_claim"):
-    layer, ground_up = evt.ExcessOfLoss(retention, limit), evt.Assumptions(applies_to="ground_up")
+    layer, ground_up = evt.ExcessOfLoss(retention, limit), evt.Assumptions(applies_to=model.amounts)
     return evt.premium(
         model, layer, principle, basis=basis, interval=evt.Interval("none"), assumptions=ground_up
     ).value

@@ -1,0 +1,1 @@
+"""The blend: another model as the prior for the claims."""

@@ -1,0 +1,1 @@
+"""Exposure rating: a model from a risk profile and a curve, with no claims."""

@@ -1,0 +1,1 @@
+"""Piecewise Pareto curves: given, or matched to layers or to return periods."""

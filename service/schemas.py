@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import re
 from collections.abc import Iterable
-from typing import Annotated, Any, Literal, Protocol, Self
+from typing import Annotated, Any, Literal, Protocol, Self, overload
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -66,6 +66,9 @@ def _check_printable(text: str) -> str:
 
 Day = Annotated[dt.date, BeforeValidator(_read_day)]
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_check_printable)]
+NameOrEmpty = Annotated[
+    str, Field(max_length=200), AfterValidator(lambda text: text and _check_printable(text))
+]
 Id = Annotated[str, Field(min_length=1, max_length=100)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 
@@ -106,6 +109,10 @@ class Uncertain(Input):
     sd: float = Field(ge=0, description="Its standard deviation: the truth should lie within two of these.")
 
 
+@overload
+def build_uncertain(given: float | Uncertain) -> float | evt.Uncertain: ...
+@overload
+def build_uncertain(given: None) -> None: ...
 def build_uncertain(given: float | Uncertain | None) -> float | evt.Uncertain | None:
     return evt.Uncertain(given.mean, given.sd) if isinstance(given, Uncertain) else given
 

@@ -10,9 +10,9 @@ import evt
 from evt import diagnostics
 from service.charts import premiums
 from service.charts.schemas import Chart, ChartQuery, DatasetChartQuery, ModelChartQuery, chart_function
-from service.datasets.operations import get_dataset, load_claims
+from service.datasets.operations import get_dataset, load_claims, load_dataset
 from service.errors import InvalidInputError
-from service.models.operations import get_model, load_model
+from service.models.operations import get_model, load_model, ready
 from service.pricing.premiums import PremiumRequest
 from service.schemas import Name
 from service.store import Store
@@ -39,8 +39,12 @@ def dataset_chart(store: Store, dataset_id: str, name: str, query: DatasetChartQ
 
 def model_chart(store: Store, model_id: str, name: str, query: ModelChartQuery) -> Chart | bytes:
     stored, model = get_model(store, model_id), load_model(store, model_id).model
-    source = f"fitted to {get_dataset(store, stored.dataset_id).name}" if stored.dataset_id else "as given"
-    subject = f"{words(model.family)} {source}"
+    source = (
+        f"{'fitted to' if model.sample else 'on'} {get_dataset(store, stored.dataset_id).name}"
+        if stored.dataset_id
+        else "as given"
+    )
+    subject = f"{'blend' if model.views else words(model.family)} {source}"
     covariates = _covariates(query)
     subject += f", at {query.covariates}" if covariates else ""
     if name not in _LAYER_OPTIONS:
@@ -53,8 +57,8 @@ def model_chart(store: Store, model_id: str, name: str, query: ModelChartQuery) 
     elif name == "premium-by-rho":
         chart = premiums.by_rho(model, terms)
     else:
-        claims = load_claims(store, stored.dataset_id) if stored.dataset_id else None
-        chart = premiums.by_threshold(model, terms, stored.request, claims)
+        claims = load_dataset(store, stored.dataset_id) if stored.dataset_id else None
+        chart = premiums.by_threshold(model, terms, ready(store, stored.request), claims)
     layer = "unlimited" if query.limit is None else exact(query.limit)
     layer += " xs " + ("retention" if query.retention is None else exact(query.retention))
     loading = [f"ρ {query.rho:g}"] if query.rho else []

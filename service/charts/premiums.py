@@ -12,7 +12,7 @@ from evt.core import progress
 from evt.diagnostics.chart import unavailable
 from evt.diagnostics.premiums import POINTS
 from evt.pricing.curves import one_of_each
-from service.datasets.claims import Claims
+from service.datasets.content import Content
 from service.models.families.family import FamilyRequest
 from service.pricing.premiums import PremiumRequest, Price
 from service.pricing.questions import Fitted
@@ -36,7 +36,7 @@ def by_rho(model: evt.Model, terms: PremiumRequest) -> diagnostics.Chart:
 
 
 def by_threshold(
-    model: evt.Model, terms: PremiumRequest, recipe: FamilyRequest, claims: Claims | None
+    model: evt.Model, terms: PremiumRequest, recipe: FamilyRequest, claims: Content | None
 ) -> diagnostics.Chart:
     """`recipe` and `claims` are those that gave the model."""
     fields = type(recipe).model_fields
@@ -66,7 +66,7 @@ def by_threshold(
 
 
 def _price(model: evt.Model, terms: PremiumRequest) -> Price:
-    return terms.model_copy(update={"figures": False}).ask(Fitted(model))
+    return terms.model_copy(update={"figures": False, "offered_premium": None}).ask(Fitted(model))
 
 
 def _drawn(

@@ -11,6 +11,12 @@ from service.wording import exact, number
 # The label of each figure, and whether it is a percentage.
 _FIGURES = {
     "expected_loss": ("Expected loss", False),
+    "quoted_premium": ("Quoted premium", False),
+    "rate": ("Rate", True),
+    "expected_swing_premium": ("Expected swing premium", False),
+    "expected_commission": ("Expected commission", False),
+    "expected_profit_commission": ("Expected profit commission", False),
+    "expected_no_claims_bonus": ("Expected no-claims bonus", False),
     "standard_deviation": ("Standard deviation", False),
     "rate_on_line": ("Rate on line", True),
     "expected_reinstatement_premium": ("Reinstatement premium", False),
@@ -47,6 +53,14 @@ def summary(
             )
         if burn := price.burning_cost:
             lines.append(("Burning cost", f"{number(burn.mean)} a year"))
+        if offer := price.adequacy:
+            lines += [
+                ("Loss ratio at the offer", show(offer.expected_loss_ratio, True)),
+                ("Margin at the offer", show(offer.expected_margin)),
+            ]
+            lines += [("Implied ρ", show(offer.implied_rho))] if offer.implied_rho else []
+            if offer.chance_adequate is not None:
+                lines.append(("Chance that it is enough", f"{offer.chance_adequate:.0%}"))
         return lines
 
     facts = {label: text for label, text in terms_facts(terms).items() if label != "Basis"}

@@ -40,6 +40,12 @@ class Terms(Input):
     applies_to: Literal["payment", "ground_up"] = Field(
         default="payment", description="The payment, after each policy's deductible, or the ground_up loss."
     )
+    commercial: str | None = Field(
+        default=None, description=f"The subject premium, brokerage and costs, {_AS_JSON}"
+    )
+    offered_premium: float | None = Field(
+        default=None, description="A premium whose adequacy is to be judged."
+    )
     treaty_year: int | Literal["next"] | None = Field(
         default=None, description="The year to which --inflation brings the claims, or next."
     )
@@ -67,6 +73,8 @@ class Terms(Input):
             "alae": self.alae,
             "policy_limits": limits,
             "applies_to": self.applies_to,
+            "commercial": None if self.commercial is None else _parsed("commercial", self.commercial),
+            "offered_premium": self.offered_premium,
         }
 
     def on_levelling(self) -> Any:

@@ -42,6 +42,8 @@ def create_model(store: Store, request: ModelRequest, once: Once | None, *, as_j
     def prepare_job() -> Write:
         if request.dataset_id:
             get_dataset(store, request.dataset_id)
+        for id in request.source_ids:
+            get_model(store, id)
         return starting(store, "fit", lambda id: Fit(job_id=id, request=request))
 
     if as_job:

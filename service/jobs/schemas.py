@@ -48,7 +48,10 @@ class Attribution(Output):
         default=0, description="The rate or index of inflation, and a later treaty year's money."
     )
     exposure: float = Field(
-        default=0, description="The measure of exposure, a given count, policy limits and covariates."
+        default=0,
+        description=(
+            "The measure of exposure, a new risk profile or prior model, a given count, policy limits and covariates."
+        ),
     )
     model: float = Field(default=0, description="Any other change to the request for the model.")
     terms: float = Field(default=0, description="The treaty, the basis and what the treaty applies to.")

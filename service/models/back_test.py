@@ -68,7 +68,7 @@ class BackTestRequest(Input):
         if request.dataset_id not in (None, dataset_id):
             detail = "The model names another dataset than the one being tested. Leave its dataset_id out."
             raise InvalidInputError("invalid_argument", detail)
-        given = getattr(request, "parameters", None) and request.build(None)
+        given = None if request.needs_dataset else request.build(None)
         found = evt.back_test(
             claims.sample(),
             (lambda _: given) if given else request.fit,

@@ -84,7 +84,7 @@ class ModelDescription(Estimated):
     aic: float | None = Field(default=None, description="Akaike's criterion; comparable on the same losses.")
     bic: float | None = Field(default=None, description="The Bayesian criterion; likewise.")
     goodness_of_fit: list[FitTest] = Field(description="Tests of the fit.")
-    describes: Literal["claim", "block_maximum"] = Field(
+    describes: Literal["claim", "block_maximum", "year"] = Field(
         default="claim", description="What one value of the model is."
     )
     interval_methods: list[str] = Field(default=[], description="The intervals that it can give, best first.")

@@ -52,7 +52,7 @@ async def get_model(service: Service, model_id: str) -> Model:
 
 @router.delete("/models/{model_id}", status_code=204)
 async def delete_model(service: Service, model_id: str) -> None:
-    """Delete a model, unless a quote rests on it."""
+    """Delete a model, unless a quote or another model rests on it."""
     await service.quick(operations.delete_model, model_id)
 
 

@@ -1,7 +1,7 @@
 import sqlalchemy as sa
 
 from service.datasets.tables import datasets
-from service.store import caller_metadata, stored_table
+from service.store import caller_metadata, metadata, stored_table
 
 models = stored_table(
     "model",
@@ -13,4 +13,12 @@ models = stored_table(
     sa.Column("record", sa.JSON, nullable=False),
     sa.Column("arrays", sa.LargeBinary, nullable=False),
     caller_metadata(),
+)
+
+# A model holds a copy of what it takes from its sources, and needs them to be fitted again.
+model_sources = sa.Table(
+    "model_sources",
+    metadata,
+    sa.Column("model_id", sa.ForeignKey(models.c.id, ondelete="CASCADE"), primary_key=True),
+    sa.Column("source_id", sa.ForeignKey(models.c.id), primary_key=True, index=True),
 )

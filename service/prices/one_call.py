@@ -6,13 +6,14 @@ from pydantic import Field, SkipValidation, model_validator
 from pydantic_core import to_json
 
 from evt.core import progress
-from service.datasets.claims import Claims
+from service.datasets.content import Content
 from service.datasets.intake import take_in_json
-from service.datasets.operations import get_dataset, load_claims
+from service.datasets.operations import get_dataset, load_dataset
 from service.datasets.schemas import DatasetDescription, DatasetRequest
 from service.models.description import ModelDescription
 from service.models.families import ModelRequest
 from service.models.families.auto import AutoRequest
+from service.models.operations import ready
 from service.pricing.premiums import PremiumRequest, Price
 from service.schemas import Id, cautions, example, example_of
 from service.store import Store
@@ -28,7 +29,7 @@ class PricedClaims(Price):
 
     model: ModelDescription = Field(description="The model that was fitted.")
     dataset: DatasetDescription | None = Field(
-        default=None, description="The claims; null for a curve of your own."
+        default=None, description="The data; null for a model that needs none."
     )
 
 
@@ -49,21 +50,20 @@ class PriceRequest(PremiumRequest):
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         sources = {self.dataset_id, self.model.dataset_id} - {None}
-        is_curve = bool(getattr(self.model, "parameters", None))
-        if len(sources) + (self.dataset is not None) + is_curve != 1:
-            raise ValueError("give exactly one of dataset, dataset_id and a model with its own parameters")
+        if len(sources) + (self.dataset is not None) != self.model.needs_dataset:
+            raise ValueError("give exactly one of dataset, dataset_id and a model that needs no data")
         return self
 
 
 def price_claims(store: Store, request: PriceRequest) -> PricedClaims:
-    claims: Claims | None = None
+    claims: Content | None = None
     dataset: DatasetDescription | None = None
     if request.dataset is not None:
         claims, dataset = take_in_json(to_json(request.dataset), store.settings.max_claims)
     elif dataset_id := request.dataset_id or request.model.dataset_id:
-        claims, dataset = load_claims(store, dataset_id), get_dataset(store, dataset_id)
+        claims, dataset = load_dataset(store, dataset_id), get_dataset(store, dataset_id)
     with progress.part(0, 0.5):
-        fitted, model = request.model.run(claims)
+        fitted, model = ready(store, request.model).run(claims)
     price = request.ask(fitted)
     price.warnings = cautions(price.warnings, model.warnings, dataset.warnings if dataset else ())
     return PricedClaims(**dict(price), model=model, dataset=dataset)

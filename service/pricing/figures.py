@@ -63,6 +63,9 @@ class BurningYear(Output):
         description="False if a threshold hid claims in the layer, or its policies had other terms than those priced. "
         "It then stays out of the mean."
     )
+    rate: float | None = where_it_applies(
+        "Its recoveries as a rate on the subject premium, where that is known."
+    )
 
 
 class BurningCost(Output):
@@ -96,6 +99,7 @@ class BurningCost(Output):
         default=True,
         description="False if the claims do not fill one such stretch, or a given limit profile caps the price alone.",
     )
+    rate: float | None = where_it_applies("The mean as a rate on the subject premium, where that is known.")
 
     @classmethod
     def of(cls, burn: evt.BurningCost) -> Self:
@@ -109,16 +113,107 @@ class BurningCost(Output):
             years=[BurningYear(**asdict(year)) for year in burn.years],
             regrouped=burn.regrouped,
             comparable=burn.comparable,
+            rate=burn.rate,
         )
 
 
-class LayerPrice(Output):
+class _Rebates(Output):
+    expected_commission: Estimate | None = where_it_applies("The mean of a sliding commission, in money.")
+    expected_profit_commission: Estimate | None = where_it_applies("The mean of a profit commission.")
+    expected_no_claims_bonus: Estimate | None = where_it_applies("The mean of a no-claims bonus.")
+
+
+class Adequacy(_Rebates):
+    """What an offered premium, or a swing, is expected to bring. Its commissions are those at the offer."""
+
+    model_config = example(
+        offered_premium=450,
+        expected_loss_ratio={"value": 0.71, "lower": 0.48, "upper": 1.02},
+        expected_margin={"value": 72, "lower": -68, "upper": 176},
+        chance_adequate=0.86,
+    )
+
+    offered_premium: float | None = where_it_applies("What is paid up front. A swing has none.")
+    expected_loss_ratio: Estimate = Field(
+        description="The expected loss over the expected premium, with its reinstatement premiums."
+    )
+    expected_margin: Estimate = Field(
+        description="That premium less the expected loss, commissions, brokerage, expenses and fixed costs."
+    )
+    implied_rho: Estimate | None = where_it_applies(
+        "The ρ of the proportional hazard principle that would quote the offer. Left out where none would."
+    )
+    chance_adequate: float | None = where_it_applies(
+        "The chance that the offer covers the expected cost, given the doubt in the model. It is not the chance of a "
+        "year with a profit. Left out without a posterior interval."
+    )
+
+    @classmethod
+    def of(cls, found: evt.Adequacy) -> Self:
+        return cls(**_shown(vars(found) | found.figures, "figures"))
+
+
+class Views(Output):
+    """A blend's expected loss beside its sources'. One that cannot price the layer is null."""
+
+    model_config = example(
+        burning_cost=1.52,
+        claims_alone={"value": 1.48, "lower": 0.9, "upper": 2.36},
+        prior_alone={"value": 1.77, "lower": 0.85, "upper": 2.98},
+        blend={"value": 1.56, "lower": 1.09, "upper": 2.13},
+        credibility=0.7,
+        implied_weight=0.72,
+    )
+
+    burning_cost: float | None = Field(description="What the past claims would have cost a year.")
+    claims_alone: Estimate | None = Field(description="Under `auto` with its usual prior.")
+    prior_alone: Estimate | None = Field(description="Under the prior model.")
+    blend: Estimate = Field(description="Under both: the price's `expected_loss`.")
+    credibility: float | None = Field(
+        description=(
+            "The share of the prior's doubt in this layer that the claims remove. Where only the prior's level is "
+            "in doubt, it is Bühlmann's Z."
+        )
+    )
+    implied_weight: float | None = Field(
+        description=(
+            "The weight on `claims_alone`, with the rest on `prior_alone`, that gives the blend. Null where the "
+            "blend is not between them."
+        )
+    )
+
+
+def _shown(fields: dict[str, Any], *but: str) -> dict[str, Any]:
+    return {
+        name: Estimate.of(each) if isinstance(each, evt.Estimate) else each
+        for name, each in fields.items()
+        if name not in but
+    }
+
+
+class _Priced(Output):
+    premium: Estimate = Field(description="The risk premium under the principle, as paid up front.")
+    expected_loss: Estimate = Field(description="The mean of the ceded loss.")
+
+
+class LayerPrice(_Rebates, _Priced):
     """A premium and its expected loss. The annual basis adds each of the other figures that suits the treaty."""
 
     model_config = example(**FIGURES_EXAMPLE)
 
-    premium: Estimate = Field(description="The premium under the principle, as paid up front.")
-    expected_loss: Estimate = Field(description="The mean of the ceded loss.")
+    quoted_premium: Estimate | None = where_it_applies(
+        "With the `commercial` terms' brokerage, costs and minimum."
+    )
+    rate: Estimate | None = where_it_applies("The quoted premium over the subject premium.")
+    quoted_rate_on_line: Estimate | None = where_it_applies(
+        "The quoted premium over the reinsurer's share of the limit."
+    )
+    expected_swing_premium: Estimate | None = where_it_applies(
+        "What a swing brings on average: compare with the quoted premium."
+    )
+    expected_swing_rate: Estimate | None = where_it_applies("That over the subject premium.")
+    adequacy: Adequacy | None = where_it_applies("Of the `offered_premium`, or of a swing.")
+    views: Views | None = where_it_applies("For a blend, the expected loss from each source.")
     expected_loss_over_draws: float | None = where_it_applies(
         "The expected loss averaged over the posterior's draws, so with the doubt in the parameters priced in. "
         "Left out where that is infinite."
@@ -147,4 +242,8 @@ class LayerPrice(Output):
             given["ceded_quantiles"] = YearQuantile.listed(price.ceded_quantiles)
         if price.burning_cost:
             given["burning_cost"] = BurningCost.of(price.burning_cost)
+        if price.adequacy:
+            given["adequacy"] = Adequacy.of(price.adequacy)
+        if price.views:
+            given["views"] = Views(**_shown(vars(price.views)))
         return cls(**given, expected_loss_over_draws=price.expected_loss_over_draws, **more)

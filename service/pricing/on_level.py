@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field
 
 import evt
-from service.schemas import MAX_LIST, Input, example
+from service.schemas import MAX_LIST, Input, example, is_none
 
 
 def _check_years(values: dict[str, float]) -> dict[str, float]:
@@ -58,6 +58,25 @@ class OnLevel(Input):
     )
     index_deductibles: bool | None = Field(
         default=None, description="The same for the policies' deductibles."
+    )
+
+    premium: ByYear | None = Field(
+        default=None,
+        description="In place of `exposure`, the subject premium of every year observed and of the treaty year. The "
+        "burning cost then shows as a rate.",
+        exclude_if=is_none,
+    )
+    rate_changes: ByYear | None = Field(
+        default=None,
+        description="By how much premium rates moved at the start of each year: 5% is 0.05.",
+        exclude_if=is_none,
+    )
+    premium_inflation: float | None = Field(
+        default=None,
+        description=(
+            "The yearly rise in premium that comes from insured values or wages, and is not in the rate changes."
+        ),
+        exclude_if=is_none,
     )
 
     def build(self) -> evt.OnLevel:

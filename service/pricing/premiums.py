@@ -9,8 +9,11 @@ from service.pricing.figures import FIGURES_EXAMPLE, LayerPrice, YearQuantile, w
 from service.pricing.policy_limits import Covering, covering
 from service.pricing.principles import PRINCIPLES, Principle
 from service.pricing.questions import Basis, CededQuestion
+from service.pricing.terms import Commercial
 from service.pricing.treaties import ExcessOfLoss
 from service.schemas import ESTIMATED_EXAMPLE, Estimate, Estimated, Interval, cautions, example, example_of
+
+_Offer = Annotated[float, Field(gt=0)]
 
 
 class Price(Estimated, Covering, LayerPrice):
@@ -54,6 +57,16 @@ class PremiumRequest(CededQuestion[Price]):
         description="Of the quantiles of the year's loss. Left out: 0.5, 0.9, 0.99 and 0.995.",
     )
 
+    commercial: Commercial | None = where_it_applies(
+        "Brokerage, costs and the subject premium: adds `quoted_premium` and `rate`."
+    )
+    offered_premium: _Offer | Annotated[list[_Offer], Field(min_length=1, max_length=20)] | None = (
+        where_it_applies(
+            "A premium to judge, as it is quoted and for the reinsurer's share: adds `adequacy`. For a tower, "
+            "one for each layer or their total."
+        )
+    )
+
     def stored_terms(self) -> dict[str, Any]:
         """As JSON, without the fields that a quote's or a contract's request adds."""
         return self.model_dump(mode="json", include=set(PremiumRequest.model_fields))
@@ -68,6 +81,8 @@ class PremiumRequest(CededQuestion[Price]):
             assumptions=self.assumptions(),
             figures=self.figures,
             probabilities=self.probabilities,
+            commercial=self.commercial.build() if self.commercial else None,
+            offered_premium=self.offered_premium,
         )
         return Price.of(
             price,

@@ -54,6 +54,12 @@ _SERVED = [
     served("exponential_distortion", evt.ExponentialDistortion, rate={"example": 2, "gt": 0}),
     served("var", evt.ValueAtRisk, probability={"example": 0.99, "gt": 0, "lt": 1}),
     served("tvar", evt.TailValueAtRisk, probability={"example": 0.99, "gt": 0, "lt": 1}),
+    served(
+        "cost_of_capital",
+        evt.CostOfCapital,
+        rate={"example": 0.1, "ge": 0},
+        probability={"example": 0.99, "gt": 0, "lt": 1},
+    ),
 ]
 PRINCIPLES = {example_of(schema)["type"]: schema for schema in _SERVED}
 DISTORTIONS = {name: each.kind for name, each in PRINCIPLES.items() if issubclass(each.kind, evt.Distortion)}

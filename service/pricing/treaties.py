@@ -1,11 +1,13 @@
 """Treaties: which part of a loss is ceded."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 from typing_extensions import TypeAliasType
 
 import evt
+from service.pricing.terms import LossSensitive
 from service.schemas import Input, example, example_of
 
 _TYPE = "The kind of treaty."
@@ -13,7 +15,7 @@ _TYPE = "The kind of treaty."
 _SHARE: dict[str, Any] = {"exclusiveMinimum": 0, "maximum": 1}
 
 
-class TowerLayer(Input):
+class TowerLayer(LossSensitive):
     """The layer `limit` xs `retention` of each claim. Aggregate terms are for the whole layer, before the share."""
 
     model_config = example(retention=20, limit=30, reinstatements=[1.0, 1.0])
@@ -49,6 +51,7 @@ class TowerLayer(Input):
             aggregate_limit=self.aggregate_limit,
             share=self.share,
             reinstatements=self.reinstatements,
+            terms=self.terms(),
         )
 
 
@@ -72,7 +75,7 @@ class Tower(Input):
         return evt.Tower([layer.build() for layer in self.layers])
 
 
-class QuotaShare(Input):
+class QuotaShare(LossSensitive):
     """The same share of every claim."""
 
     model_config = example(type="quota_share", share=0.3)
@@ -81,10 +84,10 @@ class QuotaShare(Input):
     share: float = Field(json_schema_extra=_SHARE, description="The part that is ceded.")
 
     def build(self) -> evt.QuotaShare:
-        return evt.QuotaShare(self.share)
+        return evt.QuotaShare(self.share, terms=self.terms())
 
 
-class Surplus(Input):
+class Surplus(LossSensitive):
     """A share of each claim that follows the size of its risk. Every claim needs its `sum_insured`."""
 
     model_config = example(type="surplus", line=10, lines=9)
@@ -94,10 +97,10 @@ class Surplus(Input):
     lines: float = Field(gt=0, description="The most that is ceded of a risk, in lines.")
 
     def build(self) -> evt.Surplus:
-        return evt.Surplus(self.line, self.lines)
+        return evt.Surplus(self.line, self.lines, terms=self.terms())
 
 
-class StopLoss(Input):
+class StopLoss(LossSensitive):
     """A layer of the year's total: in money, or in loss ratios of a premium income."""
 
     model_config = example(type="stop_loss", retention=800, limit=300)
@@ -136,11 +139,12 @@ class StopLoss(Input):
 
     def build(self) -> evt.StopLoss:
         if self.retention is not None:
-            return evt.StopLoss(self.retention, self.limit, self.share)
+            return evt.StopLoss(self.retention, self.limit, self.share, terms=self.terms())
         assert self.premium_income is not None and self.retention_ratio is not None
-        return evt.StopLoss.of_loss_ratios(
+        cover = evt.StopLoss.of_loss_ratios(
             self.premium_income, self.retention_ratio, self.limit_ratio, self.share
         )
+        return replace(cover, terms=self.terms())
 
 
 Treaty = TypeAliasType(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import evt
-from service.datasets.claims import Claims
+from service.datasets.content import Content
 from service.datasets.schemas import DatasetDescription
 from service.models.description import ModelDescription
 from service.models.families.family import FamilyRequest
@@ -15,7 +15,7 @@ class Case:
     """`origin` names what the price came from, and `commands` are those that give it again, each by title."""
 
     name: str
-    claims: Claims | None
+    content: Content | None
     dataset: DatasetDescription | None
     recipe: FamilyRequest
     model: evt.Model

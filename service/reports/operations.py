@@ -5,12 +5,15 @@ import json
 
 from pydantic import BaseModel
 
-from service.datasets.operations import get_dataset, load_claims
-from service.models.operations import get_model, load_model
+from service.datasets.operations import get_dataset, load_dataset
+from service.models.operations import get_model, load_model, ready
 from service.quotes.operations import get_quote, require_claims
 from service.reports.case import Case
 from service.store import Store
 from service.version import VERSION
+from service.wording import words
+
+_NAMES = {"combined": "Several classes", "attritional": "Attritional losses"}
 
 
 def quote_report(store: Store, quote_id: str) -> str:
@@ -23,10 +26,10 @@ def quote_report(store: Store, quote_id: str) -> str:
     dataset = get_dataset(store, quote.dataset_id) if quote.dataset_id else None
     drawn_by = "" if quote.software_version == VERSION else f"; the charts are by {VERSION}"
     case = Case(
-        name=dataset.name if dataset else f"A given {model.family} curve",
-        claims=load_claims(store, dataset.id) if dataset else None,
+        name=dataset.name if dataset else _NAMES.get(model.family, f"A given {words(model.family)} curve"),
+        content=load_dataset(store, dataset.id) if dataset else None,
         dataset=dataset,
-        recipe=model.request,
+        recipe=ready(store, model.request),
         model=load_model(store, model.id).model,
         description=model,
         terms=quote.request,
@@ -34,7 +37,9 @@ def quote_report(store: Store, quote_id: str) -> str:
         origin={
             "Quote": quote.id,
             "Dataset": f"{dataset.name}, version {dataset.version}" if dataset else None,
-            "Hash of the claims": quote.data_hash,
+            "Hash of the claims"
+            if dataset is None or dataset.kind == "claims"
+            else "Hash of the data": quote.data_hash,
             "Seed": None if quote.seed is None else str(quote.seed),
             "Software": f"tailprice {quote.software_version}{drawn_by}",
         },

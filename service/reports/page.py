@@ -11,8 +11,9 @@ import evt
 from evt import diagnostics
 from service.charts import premiums
 from service.charts.drawing import draw
+from service.datasets.content import Claims
 from service.errors import ServiceError
-from service.reports import sections
+from service.reports import judgements, sections
 from service.reports.case import Case
 from service.reports.reading import data_facts
 from service.reports.terms import policy_facts, terms_facts, treaty_name
@@ -32,13 +33,13 @@ class Picture(NamedTuple):
 
 def write_report(case: Case) -> str:
     model, level = evt.at_covariates(case.model, case.terms.covariates), case.price.interval.level
-    data_charts = [] if case.claims is None else _data_charts(case.claims.sample(), level)
-    fit_charts = [diagnostics.tail, diagnostics.qq, diagnostics.pp]
+    data_charts = _data_charts(case.content.sample(), level) if isinstance(case.content, Claims) else []
+    fit_charts = [diagnostics.tail, *((diagnostics.qq, diagnostics.pp) if model.sample else ())]
     fit_charts.append(
         diagnostics.density if model.estimate.claims_per_year is None else diagnostics.return_level
     )
     by_threshold = [
-        _picture(partial(premiums.by_threshold, case.model, case.terms, case.recipe, case.claims))
+        _picture(partial(premiums.by_threshold, case.model, case.terms, case.recipe, case.content))
     ]
     if (moving := by_threshold[0].chart) and model.sample is not None:
         shapes = partial(diagnostics.shape_by_threshold, model.sample, level=level)
@@ -50,6 +51,10 @@ def write_report(case: Case) -> str:
         treaty=treaty_name(case.terms.model_dump(mode="json")["treaty"]),
         headline=sections.headline(case),
         figures=sections.figure_tables(case),
+        views=judgements.views_table(case),
+        offer=judgements.offer_table(case),
+        has_sources=bool(case.recipe.source_ids),
+        has_claims=model.sample is not None,
         terms=terms_facts(case.terms) | policy_facts(case.price),
         warnings=cautions(
             case.price.warnings, case.description.warnings, case.dataset.warnings if case.dataset else ()

@@ -1,17 +1,23 @@
 """The facts and tables of each section of a report, as text."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from evt.diagnostics import Chart
 from service.reports.case import Case
+from service.reports.tables import Table, bounds_of, interval_name, row_of
 from service.reports.terms import label, prior_facts, stated, threshold_fact, treaty_name
-from service.wording import exact, number, percent
+from service.wording import number, percent
 
 _FAMILIES = {
+    "exposure": "Exposure rating: each band's expected loss, spread over the sizes of loss by a curve",
+    "piecewise_pareto": "A piecewise Pareto curve",
+    "combined": "The sum of several models, which are taken as independent",
+    "mbbefd": "The MBBEFD law of each loss over its sum insured",
     "auto": "The recommended model: a generalised Pareto tail with a prior, and the claims themselves below it",
     "gpd": "Generalised Pareto tail, with the claims themselves below the threshold",
 }
+_BLEND = "A blend: the prior model, weighed and moved by the claims"
 _STATED_ELSEWHERE = (
     "family",
     "dataset_id",
@@ -32,58 +38,43 @@ _FIGURES = {
 }
 
 
-class Table(NamedTuple):
-    head: list[str]
-    rows: list[list[str]]
-
-
-def _bounds(estimate: dict[str, Any], show: Callable[[float | None], str] = number) -> str:
-    if estimate["lower"] is None and estimate["upper"] is None:
-        return ""
-    return f"{show(estimate['lower'])} to {show(estimate['upper'])}"
-
-
-def _row(name: str, estimate: dict[str, Any], show: Callable[[float | None], str] = number) -> list[str]:
-    value = "infinite" if estimate["value"] is None else show(estimate["value"])
-    return [name, value, _bounds(estimate, show)]
-
-
-def _interval_name(level: float) -> str:
-    return f"{exact(100 * level)}% interval"
-
-
 def _is_estimate(value: Any) -> bool:
     return isinstance(value, dict) and {"value", "lower", "upper"} <= value.keys()
 
 
 def headline(case: Case) -> dict[str, str]:
     price = case.price
-    bounds = _bounds(price.premium.model_dump())
+    bounds = bounds_of(price.premium.model_dump())
     meaning = (
-        f"The interval ({price.interval.method}) shows how well the claims fix the price, if the model holds. "
-        "It is not the range of a year's losses."
+        f"The interval ({price.interval.method}) shows how well the {'claims' if case.model.sample else 'inputs'} "
+        "fix the price, if the model holds. It is not the range of a year's losses."
     )
     notes = [meaning if bounds else "The model is taken as certain.", "Amounts are in the data's unit."]
     if price.expected_reinstatement_premium and price.expected_reinstatement_premium.value:
         notes.insert(0, "This is paid up front; reinstatement premiums come on top.")
+    if price.quoted_premium:
+        rate = f", a rate of {percent(price.rate.value)} on the subject premium" if price.rate else ""
+        notes.insert(
+            0, f"This is the risk premium. It is quoted at {number(price.quoted_premium.value)}{rate}."
+        )
     return {
         "label": "Annual premium" if case.terms.is_yearly else "Premium per claim",
         "value": number(price.premium.value),
-        "interval": f"{_interval_name(price.interval.level)} {bounds}" if bounds else "with no interval",
+        "interval": f"{interval_name(price.interval.level)} {bounds}" if bounds else "with no interval",
         "meaning": " ".join(notes),
     }
 
 
 def figure_tables(case: Case) -> list[Table]:
-    price, interval = case.price.model_dump(mode="json"), _interval_name(case.price.interval.level)
+    price, interval = case.price.model_dump(mode="json"), interval_name(case.price.interval.level)
     shown_elsewhere = ["premium"] + ["claims_per_year"] * (case.terms.counts is None)
     if price.get("exhaustion_probability") == price.get("total_loss_probability"):
         shown_elsewhere.append("exhaustion_probability")
     rows = [
-        _row(
+        row_of(
             _FIGURES.get(name, label(name)),
             figure,
-            percent if name.endswith(("probability", "on_line")) else number,
+            percent if name.endswith(("probability", "on_line", "rate")) else number,
         )
         for name, figure in price.items()
         if name not in shown_elsewhere and _is_estimate(figure)
@@ -94,20 +85,26 @@ def figure_tables(case: Case) -> list[Table]:
         for quantile in price.get(f"{side}_quantiles") or []:
             if quantile["probability"] >= 0.9:
                 years = f"{1 / (1 - quantile['probability']):.4g}"
-                rows.append(_row(f"{side.capitalize()} in a 1-in-{years} year", quantile))
+                rows.append(row_of(f"{side.capitalize()} in a 1-in-{years} year", quantile))
     tables = [Table(["", "Estimate", interval], rows)]
     if layers := price.get("layers"):
+        quoted: dict[str, Callable[[float], str]] = {"quoted_premium": number, "rate": percent}
+        quoted = {name: show for name, show in quoted.items() if name in price}
         rows = [
             [
-                *_row(treaty_name(terms), layer["premium"]),
+                *row_of(treaty_name(terms), layer["premium"]),
                 number(layer["expected_loss"]["value"]),
                 percent(layer["rate_on_line"]["value"]) if layer.get("rate_on_line") else "",
+                *(show(layer[name]["value"]) for name, show in quoted.items()),
             ]
             for terms, layer in zip(
                 case.terms.model_dump(mode="json")["treaty"]["layers"], layers, strict=True
             )
         ]
-        tables.insert(0, Table(["Layer", "Premium", interval, "Expected loss", "Rate on line"], rows))
+        tables.insert(
+            0,
+            Table(["Layer", "Premium", interval, "Expected loss", "Rate on line", *map(label, quoted)], rows),
+        )
     return tables
 
 
@@ -117,13 +114,19 @@ def fit_facts(case: Case) -> dict[str, str | None]:
         threshold = threshold_fact(model)
     elif model.threshold is not None:
         rule = case.model.threshold_method
-        threshold = f"{number(model.threshold)}, " + (f"chosen by the {rule} rule" if rule else "as given")
+        threshold = f"{number(model.threshold)}, " + (
+            f"chosen by the {rule} rule"
+            if rule
+            else "where the prior starts to count"
+            if case.model.views
+            else "as given"
+        )
         threshold += f"; exceeded by {model.exceedances:,} claims" if model.exceedances else ""
     criteria = (
         f"{model.log_likelihood:,.2f}; AIC {model.aic:,.1f}" if model.log_likelihood and model.aic else None
     )
     return {
-        "Model": _FAMILIES.get(model.family, label(model.family)),
+        "Model": _BLEND if case.model.views else _FAMILIES.get(model.family, label(model.family)),
         "Threshold": threshold,
         **prior_facts(model),
         **stated(case.recipe, *_STATED_ELSEWHERE),
@@ -143,8 +146,8 @@ def fit_tables(case: Case) -> list[Table]:
     ]
     tables = [
         Table(
-            ["Parameter", "Estimate", _interval_name(model.interval.level)],
-            [*map(_row, estimates, estimates.values())],
+            ["Parameter", "Estimate", interval_name(model.interval.level)],
+            [*map(row_of, estimates, estimates.values())],
         ),
         Table(["Test of the fit", "Statistic", "p-value (below 0.05 rejects it)"], tests),
     ]
@@ -187,6 +190,9 @@ def burning_cost(case: Case) -> tuple[str, Table | None]:
     ):
         columns["Before annual terms"] = lambda year: number(year["before_aggregate_terms"])
     columns["Recoveries"] = lambda year: number(year["recoveries"])
+    if "rate" in burn:
+        columns["Rate"] = lambda year: percent(year["rate"])
+        summary += f" As a rate on the subject premium, the burning cost is {percent(burn['rate'])}."
     if any(year["reinstatement_factor"] for year in years):
         columns["Reinstatement, of premium"] = lambda year: percent(year["reinstatement_factor"])
     rows = [[read(year) for read in columns.values()] for year in years]

@@ -90,6 +90,12 @@ def prior_facts(model: ModelDescription) -> dict[str, str]:
     priors = {"shape": "Prior on the tail", "claims_per_year": "Prior on the count"}
     facts = {}
     for name, prior in model.details.get("prior", {}).items():
+        if name == "model":
+            facts["Prior"] = (
+                f"{prior['text']}, which expects {number(prior['expected_claims'], 3)} claims where there were "
+                f"{number(prior['claims'], 3)}; their number has a credibility of {prior['credibility']:.0%}"
+            )
+            continue
         alone = (
             ""
             if prior["claims_alone"] is None

@@ -25,6 +25,7 @@ from service.version import VERSION
 
 _OF_INFLATION = ("inflation", "index", "index_limits", "index_deductibles")
 _OF_EXPOSURE = ("counts", "policy_limits", "covariates")
+_OF_VOLUME = ("exposure", "premium", "rate_changes", "premium_inflation")
 _NOT_PRICED = {"interval": {"method": "none"}, "figures": False, "probabilities": None}
 _FITS_KEPT = 8
 _ROUND_OFF = 1e-9
@@ -86,7 +87,9 @@ def _model(request: ModelRequest) -> dict[str, Any]:
 
 
 def _terms(request: PremiumRequest) -> dict[str, Any]:
-    return request.stored_terms() | _NOT_PRICED
+    return {
+        name: each for name, each in request.stored_terms().items() if name != "offered_premium"
+    } | _NOT_PRICED
 
 
 @dataclass(frozen=True)
@@ -110,7 +113,10 @@ class _Levels:
         money, money_year = (now or {}, self.new_year) if new_money else (was, self.old_year)
         volume, volume_year = (now or {}, self.new_year) if new_volume else (was or {}, self.old_year)
         level: dict[str, Any] = (was or dict.fromkeys(now) | {"treaty_year": now["treaty_year"]}).copy()
-        level |= {name: money.get(name) for name in _OF_INFLATION} | {"exposure": volume.get("exposure")}
+        level |= {name: money.get(name) for name in _OF_INFLATION} | {
+            name: volume.get(name) for name in _OF_VOLUME
+        }
+        level = {name: each for name, each in level.items() if each is not None or name not in _OF_VOLUME[1:]}
         is_same_year = level["treaty_year"] == (now or {}).get("treaty_year") and self.old_year in (
             None,
             self.new_year,
@@ -118,6 +124,13 @@ class _Levels:
         if is_same_year or (not new_money and self.old.model["dataset_id"] == self.new.model["dataset_id"]):
             return level
         sample = load_claims(self.store, self.new.model["dataset_id"]).sample()
+        if level.get("premium"):
+            volumes = OnLevel.model_validate(level).build().volumes or {}
+            level = (
+                level
+                | dict.fromkeys(_OF_VOLUME)
+                | {"exposure": {str(year): each for year, each in volumes.items()}}
+            )
         bare = OnLevel.model_validate(level | {"inflation": None, "index": None, "exposure": None})
         seen = require_years(bare.build().apply(sample), "On-levelling")
         years = seen.years.tolist()
@@ -131,7 +144,20 @@ class _Levels:
 
 def _path(old: _State, new: _State, levels: _Levels) -> Iterator[tuple[str, _State]]:
     """Each cause, with the inputs once it and those before it have changed."""
-    model = old.model | {"dataset_id": new.model["dataset_id"]}
+    was, now = (request_adapter().validate_python(each.model) for each in (old, new))
+    renewed = was.model_copy(update={"dataset_id": now.dataset_id})
+    if type(was) is type(now) and len(was.source_ids) == len(now.source_ids):
+        renewed = renewed.with_source_ids(now.source_ids)
+    if (
+        was.takes != now.takes
+    ):  # The old model cannot be fitted to the new data, so all of that is the model's part.
+        yield from _from_the_model(new, old.terms)
+        return
+    # A risk profile, and a prior, which mostly rests on one, are exposure.
+    claims = {"claims": was.model_copy(update={"dataset_id": now.dataset_id}), None: renewed}.get(
+        was.takes, was
+    )
+    model = _model(claims)
     for cause, new_money in (("claims", False), ("inflation", True)):
         yield cause, _State(model | {"on_level": levels.at(new_money=new_money, new_volume=False)}, old.terms)
     # Other covariates wait for the model that takes them, and a count for the annual basis.
@@ -140,7 +166,14 @@ def _path(old: _State, new: _State, levels: _Levels) -> Iterator[tuple[str, _Sta
         "counts": old.terms["basis"] != "annual",
     }
     terms = old.terms | {name: new.terms[name] for name in _OF_EXPOSURE if not waits.get(name)}
-    yield "exposure", _State(model | {"on_level": levels.at(new_money=True, new_volume=True)}, terms)
+    yield (
+        "exposure",
+        _State(_model(renewed) | {"on_level": levels.at(new_money=True, new_volume=True)}, terms),
+    )
+    yield from _from_the_model(new, terms)
+
+
+def _from_the_model(new: _State, terms: dict[str, Any]) -> Iterator[tuple[str, _State]]:
     yield "model", _State(new.model, terms | {"covariates": new.terms["covariates"]})
-    yield "terms", _State(new.model, new.terms | {"principle": old.terms["principle"]})
+    yield "terms", _State(new.model, new.terms | {"principle": terms["principle"]})
     yield "loading", new

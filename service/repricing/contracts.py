@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from service.datasets.operations import newest_dataset_id
 from service.errors import ConflictError, InvalidInputError
+from service.models.operations import get_model
 from service.repricing.schemas import Contract, ContractChange, ContractPage, ContractQuery, ContractRequest
 from service.repricing.tables import contract_revisions, contracts
 from service.schemas import PageQuery
@@ -19,10 +20,18 @@ from service.validation import validated
 
 def create_contract(store: Store, request: ContractRequest, once: Once | None = None) -> Contract:
     def prepare() -> Write:
-        newest_dataset_id(store, caller.get().workspace, request.dataset_name)
+        _check_named(store, caller.get().workspace, dict(request))
         return inserting(contracts, **_columns(request))
 
     return get_contract(store, create(store, contracts, once, prepare))
+
+
+def _check_named(store: Store, workspace: str, fields: dict[str, Any]) -> None:
+    """That the dataset and the models which a contract's fields name exist."""
+    if fields.get("dataset_name"):
+        newest_dataset_id(store, workspace, fields["dataset_name"])
+    for id in fields["model"].source_ids if "model" in fields else ():
+        get_model(store, id)
 
 
 def revise_contract(store: Store, contract_id: str, change: ContractChange) -> Contract:
@@ -33,8 +42,7 @@ def revise_contract(store: Store, contract_id: str, change: ContractChange) -> C
     }
     if both := sent.keys() & set(change.clear):
         raise InvalidInputError("invalid_request", f"Give {min(both)} or clear it, not both.")
-    if "dataset_name" in sent:
-        newest_dataset_id(store, workspace, sent["dataset_name"])
+    _check_named(store, workspace, sent)
     with store.write() as connection:
         row = (
             connection.execute(contracts.select().filter_by(id=contract_id).with_for_update())

@@ -11,7 +11,7 @@ from service.datasets.operations import get_dataset, newest_dataset_id
 from service.jobs.schemas import Attribution, ContractOutcome, Failure
 from service.jobs.tables import outcomes
 from service.jobs.tasks import failure_of
-from service.models.operations import find_or_create_model
+from service.models.operations import find_or_create_model, on_newest_data
 from service.models.tables import models
 from service.quotes.operations import Quoter, last_quote
 from service.quotes.schemas import Quote
@@ -40,7 +40,7 @@ class Tried:
 class Pricer:
     """Prices contracts that were planned to share one fit of this version of their dataset."""
 
-    def __init__(self, store: Store, dataset_id: str) -> None:
+    def __init__(self, store: Store, dataset_id: str | None) -> None:
         self._store, self._dataset_id = store, dataset_id
         self._quoters: dict[str, Quoter | Failure] = {}
         self._attributor = Attributor(store)
@@ -71,13 +71,15 @@ class Pricer:
 
     def _quoter(self, contract: Contract, workspace: str) -> Quoter | Failure:
         """A contract that has been revised since the plan may need another model, or other claims."""
-        key = json.dumps([contract.dataset_name, contract.model.recipe()], sort_keys=True)
+        key = json.dumps([workspace, contract.dataset_name, contract.model.recipe()], sort_keys=True)
         if key not in self._quoters:
             try:
-                dataset_id = self._dataset_id
-                if get_dataset(self._store, dataset_id).name != contract.dataset_name:
-                    dataset_id = newest_dataset_id(self._store, workspace, contract.dataset_name)
-                request = contract.model.model_copy(update={"dataset_id": dataset_id})
+                dataset_id, name = self._dataset_id, contract.dataset_name
+                if (get_dataset(self._store, dataset_id).name if dataset_id else "") != name:
+                    dataset_id = newest_dataset_id(self._store, workspace, name) if name else None
+                request = on_newest_data(
+                    self._store, contract.model.model_copy(update={"dataset_id": dataset_id})
+                )
                 self._quoters[key] = Quoter.of(self._store, find_or_create_model(self._store, request))
             except Exception as error:
                 self._quoters[key] = failure_of(error)

@@ -94,7 +94,7 @@ class PlanRepricing(_RepricingTask):
         by_fit = defaultdict(list)
         for (workspace, name), sharing in by_name.items():
             try:
-                dataset_id = newest_dataset_id(store, workspace, name)
+                dataset_id = newest_dataset_id(store, workspace, name) if name else None
             except NotFoundError as error:
                 failed += [Tried(row["id"], row["name"], failure_of(error)) for row in sharing]
                 continue
@@ -118,7 +118,7 @@ class Reprice(_RepricingTask):
     # A large repricing must not keep a caller's single fit waiting.
     priority: ClassVar[int] = 2
 
-    dataset_id: str
+    dataset_id: str | None
 
     def run(self, store: Store) -> None:
         self.check_wanted(store)

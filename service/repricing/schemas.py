@@ -20,6 +20,7 @@ from service.schemas import (
     LabelledQuery,
     Metadata,
     Name,
+    NameOrEmpty,
     Page,
     Stored,
     example,
@@ -55,14 +56,23 @@ class ContractRequest(PremiumRequest, _Copyable):
     )
 
     name: Name = Field(description="What you call it.")
-    dataset_name: Name = Field(description="The dataset whose newest version is fitted.")
-    model: ModelRequest = Field(description="A request for a model, without `dataset_id`.")
+    dataset_name: NameOrEmpty = Field(
+        default="",
+        description="The dataset whose newest version is fitted. Empty for a model that takes none.",
+    )
+    model: ModelRequest = Field(
+        description="A request for a model, without `dataset_id`. Any models that it names follow their datasets too."
+    )
     metadata: Metadata = None
 
     @model_validator(mode="after")
     def _follows_the_newest_version(self) -> Self:
         if self.model.dataset_id is not None:
             raise ValueError("leave dataset_id out of model; a contract follows the newest of dataset_name")
+        if self.dataset_name and self.model.takes is None:
+            raise ValueError("leave dataset_name out, or empty, as this model takes no dataset")
+        if not self.dataset_name and self.model.needs_dataset:
+            raise ValueError("give the dataset_name whose newest version is to be fitted")
         return self
 
 
@@ -71,6 +81,9 @@ class Contract(Labelled, ContractRequest):
 
     model_config = _ANSWER | example(**stored_example("contract"), **example_of(ContractRequest))
 
+    dataset_name: str = Field(
+        description="The dataset whose newest version is fitted. Empty if the model takes none."
+    )
     revision: int = Field(default=1, description="Each change makes the next, from 1.")
     revised_at: dt.datetime | None = Field(
         default=None, description="When this revision was made; null for the first."
@@ -87,9 +100,17 @@ class _Change(Input):
         default=None,
         description="The revision that you are changing. If another has been made since, it is refused.",
     )
-    clear: list[Literal["treaty", "counts", "policy_limits", "covariates", "probabilities"]] = Field(
-        default=[], description="Fields to go back to being left out. Null does not do that."
-    )
+    clear: list[
+        Literal[
+            "treaty",
+            "counts",
+            "policy_limits",
+            "covariates",
+            "probabilities",
+            "commercial",
+            "offered_premium",
+        ]
+    ] = Field(default=[], description="Fields to go back to being left out. Null does not do that.")
 
 
 def _optional(field: FieldInfo) -> Any:

@@ -1,4 +1,4 @@
-"""Erasing every version of a dataset, with the models that hold its claims."""
+"""Erasing every version of a dataset, with the models that hold its claims, and those made from these."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from service.datasets.lines import Line
 from service.datasets.tables import datasets
 from service.errors import NotFoundError
 from service.jobs.tables import jobs
-from service.models.tables import models
+from service.models.tables import model_sources, models
 from service.quotes.tables import quotes
 from service.store import Store, now, record
 
@@ -44,7 +44,9 @@ def erase(store: Store, line: Line, reason: str) -> Reach:
         connection.execute(resting.values(kept_model_id=None, erased_at=now()))
         # A fit's job holds a copy of its model's description.
         copies = jobs.update().where(
-            jobs.c.kind == "fit", jobs.c.result["dataset_id"].as_string().in_(versions)
+            jobs.c.kind == "fit",
+            jobs.c.result["dataset_id"].as_string().in_(versions)
+            | jobs.c.result["id"].as_string().in_(_models(line)),
         )
         connection.execute(copies.values(result=None))
         for id in model_ids:
@@ -52,7 +54,9 @@ def erase(store: Store, line: Line, reason: str) -> Reach:
         for row in rows:
             record(connection, datasets, row.id, "erased", reason=reason, data_hash=row.data_hash)
             line.retire(store, connection, row.version)
-        connection.execute(models.delete().where(models.c.dataset_id.in_(versions)))
+        for id in model_ids:
+            connection.execute(model_sources.delete().filter_by(source_id=id))
+            connection.execute(models.delete().filter_by(id=id))
         connection.execute(datasets.delete().filter_by(**line._asdict()))
         store.revise(connection)
     with store.read() as connection:
@@ -66,7 +70,13 @@ def _versions(line: Line) -> sa.Select[str]:
 
 
 def _models(line: Line) -> sa.Select[str]:
-    return sa.select(models.c.id).where(models.c.dataset_id.in_(_versions(line)))
+    own = (
+        sa.select(models.c.id)
+        .where(models.c.dataset_id.in_(_versions(line)))
+        .cte(recursive=True, nesting=True)
+    )
+    reached = own.union(sa.select(model_sources.c.model_id).join(own, model_sources.c.source_id == own.c.id))
+    return sa.select(models.c.id).where(models.c.id.in_(sa.select(reached.c.id)))
 
 
 def _reach(connection: sa.Connection, line: Line) -> Reach:

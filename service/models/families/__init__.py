@@ -7,9 +7,12 @@ from pydantic import BeforeValidator, Field, TypeAdapter
 from typing_extensions import TypeAliasType
 
 from service.models.families.auto import AutoRequest
+from service.models.families.combined import AttritionalRequest, CombinedRequest
 from service.models.families.dynamic import DynamicGpdRequest
+from service.models.families.exposure import ExposureRequest, MbbefdRequest
 from service.models.families.gpd import ExponentialTailRequest, GpdRequest
 from service.models.families.largest import EmpiricalRequest, ParetoTailRequest
+from service.models.families.market import PiecewiseParetoRequest
 from service.models.families.maxima import GevRequest, GumbelRequest
 from service.models.families.signed import StableRequest, TwoTailedRequest
 from service.models.families.spliced import DynamicMixtureRequest, SplicedRequest, ThresholdMixtureRequest
@@ -20,7 +23,13 @@ def _auto_unless_named(given: Any) -> Any:
     if not isinstance(given, dict):
         return given
     given = given if given.get("family") is not None else given | {"family": "auto"}
-    if given["family"] != "auto" and (only := given.keys() & {"prior", "maximum_loss"}):
+    # What is recommended for a risk profile is exposure rating, which these fields ask for.
+    if given["family"] == "auto" and given.keys() & {"curve", "loss_ratio"}:
+        given = given | {"family": "exposure"}
+    only = given.keys() & {"prior", "maximum_loss"} - (
+        {"maximum_loss"} if given["family"] == "piecewise_pareto" else set()
+    )
+    if given["family"] != "auto" and only:
         raise ValueError(f"only the family auto takes {' and '.join(sorted(only))}")
     return given
 
@@ -42,7 +51,12 @@ ModelRequest = TypeAliasType(
         | SplicedRequest
         | ThresholdMixtureRequest
         | DynamicMixtureRequest
-        | StableRequest,
+        | StableRequest
+        | ExposureRequest
+        | MbbefdRequest
+        | PiecewiseParetoRequest
+        | CombinedRequest
+        | AttritionalRequest,
         Field(discriminator="family", description="Which model to fit, and how. With no `family`, `auto`."),
         BeforeValidator(_auto_unless_named),
     ],

@@ -1,13 +1,14 @@
 """The recommended model."""
 
-from typing import Literal
+from collections.abc import Callable
+from typing import Literal, Self
 
 from pydantic import Field
 
 import evt
 from service.models.families.family import EXAMPLE_DATASET_ID, FamilyRequest
 from service.models.families.rules import ThresholdRule, build_threshold
-from service.schemas import Input, Uncertain, build_uncertain, example
+from service.schemas import MAX_LIST, Id, Input, Uncertain, build_uncertain, example, is_none
 
 
 class Prior(Input):
@@ -24,8 +25,29 @@ class Prior(Input):
         description="The mean yearly number of losses above the model's `reporting_threshold`, as a gamma law.",
     )
 
-    def build(self) -> evt.Prior:
-        return evt.Prior(**{name: build_uncertain(given) for name, given in self})
+    model_id: Id | None = Field(
+        default=None,
+        description=(
+            "In place of the shape, a stored model of the same book, such as an `exposure` one. The result is a "
+            "blend. Beside `claims_per_year` it gives only the sizes of the claims."
+        ),
+        exclude_if=is_none,
+    )
+    bins: list[float] | None = Field(
+        default=None,
+        max_length=MAX_LIST,
+        description="The rising amounts between which a blend counts the claims. Left out, each bin is twice the last.",
+        exclude_if=is_none,
+    )
+
+    def build(self, source: Callable[[str], evt.Model]) -> evt.Prior:
+        return evt.Prior(
+            shape=build_uncertain(self.shape),
+            alpha=build_uncertain(self.alpha),
+            claims_per_year=build_uncertain(self.claims_per_year),
+            model=source(self.model_id) if self.model_id else None,
+            bins=self.bins,
+        )
 
 
 class AutoRequest(FamilyRequest):
@@ -43,14 +65,25 @@ class AutoRequest(FamilyRequest):
         description="Every loss is capped at this amount, from the ground up and in the treaty year's money.",
     )
     threshold: float | ThresholdRule | None = Field(
-        default=None, description="An amount or a rule, in place of the average over thresholds."
+        default=None,
+        description=(
+            "An amount or a rule, in place of the average over thresholds. In a blend, where the prior starts to count."
+        ),
     )
+
+    @property
+    def source_ids(self) -> list[str]:
+        return [self.prior.model_id] if self.prior and self.prior.model_id else []
+
+    def with_source_ids(self, ids: list[str]) -> Self:
+        prior = self.prior.model_copy(update={"model_id": ids[0]}) if self.prior and ids else self.prior
+        return self.model_copy(update={"prior": prior})
 
     def fit(self, sample: evt.Sample) -> evt.Model:
         return evt.fit_auto(
             sample,
             build_threshold(self.threshold),
-            prior=self.prior.build() if self.prior else None,
+            prior=self.prior.build(self.source) if self.prior else None,
             maximum_loss=self.maximum_loss,
             seed=self.seed,
         )

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 import evt
-from service.datasets.claims import Claims
+from service.datasets.content import Content
 from service.errors import InvalidInputError
 from service.models.families.family import FamilyRequest
 
@@ -32,10 +32,14 @@ class CurveRequest(FamilyRequest):
             raise ValueError("fixed is for a fit; a curve has all its parameters given")
         return self
 
+    @property
+    def needs_dataset(self) -> bool:
+        return self.parameters is None
+
     @abstractmethod
     def curve(self, parameters: dict[str, float]) -> evt.Model: ...
 
-    def build(self, claims: Claims | None) -> evt.Model:
+    def build(self, claims: Content | None) -> evt.Model:
         if self.parameters is None:
             if claims is None:
                 detail = "Give the dataset_id of the claims to fit, or the parameters of your own curve."

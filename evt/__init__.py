@@ -23,6 +23,7 @@ from evt.data.period import Period
 from evt.data.profile import Band, RiskProfile
 from evt.data.sample import Exposure, Sample
 from evt.data.stray_dates import stray_dates
+from evt.data.triangle import Triangle
 from evt.distributions.base import Distribution
 from evt.distributions.classical import Burr, Frechet, Gamma, InverseGaussian, Lognormal, Pareto, Weibull
 from evt.distributions.continuous import Truncated
@@ -246,6 +247,7 @@ __all__ = [
     "ThresholdSpread",
     "Tower",
     "Treaty",
+    "Triangle",
     "Truncated",
     "Uncertain",
     "ValueAtRisk",

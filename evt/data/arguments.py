@@ -12,8 +12,9 @@ from evt.core.errors import EvtError
 from evt.core.results import Result
 from evt.data.sample import Sample
 from evt.data.tables import is_table
+from evt.data.triangle import Triangle
 
-SampleLike: TypeAlias = Sample | ArrayLike | Mapping[str, ArrayLike]
+SampleLike: TypeAlias = Sample | Triangle | ArrayLike | Mapping[str, ArrayLike]
 
 
 def takes_claims(
@@ -32,6 +33,8 @@ def takes_claims(
 def as_sample(claims: Any) -> Sample:
     if isinstance(claims, Sample):
         return claims
+    if isinstance(claims, Triangle):
+        return claims.latest
     if is_table(claims):
         return Sample.from_table(claims)
     if isinstance(claims, str | PathLike):

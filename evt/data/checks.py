@@ -1,6 +1,6 @@
 """Reads a sample's columns, and refuses claims that cannot be, naming their positions."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -16,6 +16,7 @@ from evt.data.tables import as_array
 LARGEST_AMOUNT = 1e100
 SMALLEST_AMOUNT = 1e-100
 MOST_CLAIMS = 1e12
+MOST_PAYMENT_YEARS = 200
 
 
 def refuse_rows(
@@ -131,3 +132,22 @@ def check_bands(lower: FloatArray, upper: FloatArray) -> None:
     overlapping[order[:-1]] |= upper[order[:-1]] > lower[order[1:]]
     way_out = "Each band must end at or before the start of the next, and only the last may be open."
     refuse_rows(overlapping, "overlapping_bands", "overlapping", way_out, nouns)
+
+
+def own_pattern(shares: Sequence[float] | None) -> tuple[float, ...] | None:
+    """The shares of a claim that are paid in each year, with any rounding taken out."""
+    if shares is None:
+        return None
+    given = own(shares, float, "payment pattern")
+    if (
+        not 0 < given.size <= MOST_PAYMENT_YEARS
+        or not (given >= 0).all()
+        or not abs(given.sum() - 1) <= 0.005
+    ):
+        raise EvtError(
+            "invalid_payment_pattern",
+            f"A payment pattern is the share paid in each of up to {MOST_PAYMENT_YEARS} years, so none is negative and "
+            f"they add up to 1. These add up to {given.sum():.4g}. Give each year's own share, not the total to date, "
+            "and write 25% as 0.25.",
+        )
+    return tuple((given if abs(given.sum() - 1) < 1e-12 else given / given.sum()).tolist())

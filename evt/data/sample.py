@@ -102,6 +102,8 @@ class Sample(Result, Storable, tag="Sample"):
         The month and day on which years start, such as "07-01". A year is named by the calendar year of its start.
     warnings : sequence of Caution, optional
         Doubts about the data, which every model and price of them repeats.
+    payment_pattern : sequence of float, optional
+        The share of a claim that is paid in each year from that of the loss, for an index clause or discounting.
 
     Examples
     --------
@@ -131,6 +133,7 @@ class Sample(Result, Storable, tag="Sample"):
     period: Period | None
     year_start: str | None
     warnings: tuple[Caution, ...]
+    payment_pattern: tuple[float, ...] | None
 
     def __init__(
         self,
@@ -155,6 +158,7 @@ class Sample(Result, Storable, tag="Sample"):
         period: Period | None = None,
         year_start: str | None = None,
         warnings: Sequence[Caution] = (),
+        payment_pattern: Sequence[float] | None = None,
         _may_infer: bool = True,
     ) -> None:
         if is_table(losses):
@@ -199,6 +203,7 @@ class Sample(Result, Storable, tag="Sample"):
             period=period,
             year_start=year_start,
             warnings=tuple(warnings),
+            payment_pattern=checks.own_pattern(payment_pattern),
         )
         vars(self)["censored"] = self._censoring(own(censored, float, "censoring marks", size))
         self._check_amounts()

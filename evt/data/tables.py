@@ -38,22 +38,22 @@ def table_arguments(table: Any, covariates: Sequence[str], said: dict[str, Any])
         raise EvtError(
             "invalid_argument", "A table is a DataFrame or a dict. Give plain losses to evt.Sample(losses)."
         )
-    names = list(getattr(table, "columns", table))
-    plain = {str(name).strip().lower().replace(" ", "_"): name for name in names}
+    plain = {str(name).strip().lower().replace(" ", "_"): name for name in getattr(table, "columns", table)}
     found = {name: value for name, value in said.items() if name not in ARGUMENTS}
     for field, argument in ARGUMENTS.items():
         name = said.get(field, plain.get(field, field if field == "loss" else None))
         if name is not None and argument not in found:
-            found[argument] = _column(table, names, name, field)
+            found[argument] = named_column(table, name, field)
     if "dates" in found and found["dates"].dtype.kind in "fiu":
         raise EvtError(
             "invalid_argument", "The dates are numbers. Convert them to dates, or name them as year=."
         )
     kept = [covariates] if isinstance(covariates, str) else covariates
-    return found | {"covariates": {name: _column(table, names, name, "covariates") for name in kept}}
+    return found | {"covariates": {name: named_column(table, name, "covariates") for name in kept}}
 
 
-def _column(table: Any, names: list[Any], name: Any, field: str) -> Any:
+def named_column(table: Any, name: Any, field: str) -> Any:
+    names = list(getattr(table, "columns", table))
     if not isinstance(name, str | int) or name not in names:
         raise EvtError(
             "unknown_column",

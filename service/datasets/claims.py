@@ -9,7 +9,7 @@ import polars as pl
 
 import evt
 from service.datasets.period import Span, observed_span
-from service.datasets.sample import to_sample
+from service.datasets.sample import to_observed, to_sample
 from service.datasets.schemas import Observation
 from service.errors import InvalidInputError
 from service.files import HISTORY, Kind
@@ -94,7 +94,12 @@ class Claims:
         return self.span.warnings
 
     def sample(self) -> evt.Sample:
+        """As they now stand."""
         return to_sample(self.frame, self.observation, self.span)
+
+    def observed(self) -> evt.Sample | evt.Triangle:
+        """With their history, if they have one."""
+        return to_observed(self.frame, self.observation, self.span)
 
 
 def numbered(frame: pl.DataFrame) -> pl.DataFrame:

@@ -84,8 +84,11 @@ class FamilyRequest(Estimating):
         """The model. A family that can do without a dataset, or needs more than a sample, overrides this."""
         if not isinstance(claims, Claims):
             raise InvalidInputError("dataset_required", "Give the dataset_id of the claims to fit.")
-        sample = claims.sample()
-        return self.on_level.build().fit(sample, self.fit) if self.on_level else self.fit(sample)
+        return (
+            self.on_level.build().fit(claims.observed(), self.fit)
+            if self.on_level
+            else self.fit(claims.sample())
+        )
 
     def run(self, content: Content | None) -> tuple[Fitted, ModelDescription]:
         subject = f"The family {self.recipe()['family']}"

@@ -3,18 +3,22 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from evt.book.cautions import premium_cautions
-from evt.core.arrays import FloatArray
+from evt.core.arrays import FloatArray, IntArray
 from evt.core.errors import Caution, EvtError, amount, require
+from evt.core.uncertain import Uncertain
 from evt.data.arguments import SampleLike, as_sample
 from evt.data.period import JANUARY, years_of
 from evt.data.sample import Exposure, Sample
+from evt.data.triangle import IGNORED, Triangle
 from evt.data.years import STUB, YearsObserved, overtaken_cautions, require_years
 from evt.inference.model import Model
+from evt.models.development.ultimate import Development
 from evt.models.on_level.policy_terms import (
     Indexed,
     has_stood_still,
@@ -56,9 +60,10 @@ class OnLevel:
         An index of amounts, in place of a rate. It needs every year observed, and the treaty year.
     exposure : mapping, optional
         A measure to which the number of claims is proportional, for the same years.
-    development : mapping or sequence, optional
-        The factors that take immature years' amounts to ultimate. Give them by year, or as a list by age that
-        starts with the last year observed. A year that is left out is mature.
+    development : "triangle", mapping or sequence, optional
+        "triangle" estimates from a `Triangle` both how its claims will grow and those still to come. Otherwise, the
+        factors that take immature years' amounts to ultimate. Give them by year, or as a list by age that starts
+        with the last year observed. A year that is left out is mature.
     reported : mapping or sequence, optional
         The share of each year's claims that is known so far, by year or by age.
     reported_includes_growth : bool, optional
@@ -76,13 +81,18 @@ class OnLevel:
         By how much premium rates moved at the start of each year; 5% is 0.05. A year that is left out had no change.
     premium_inflation : float, optional
         The yearly rise in premium that comes from the money value of what is insured, and is not in the rate changes.
+    development_threshold : float, optional
+        The amount above which a triangle is developed, in the treaty year's money. Left out, the highest of the
+        indexed reporting thresholds.
+    development_tail : float or Uncertain, optional
+        The factor by which amounts grow after a triangle's last development year.
     """
 
     treaty_year: int | Literal["next"]
     inflation: float | None = None
     index: Mapping[int, float] | None = None
     exposure: Mapping[int, float] | None = None
-    development: ByYearOrAge | None = None
+    development: ByYearOrAge | Literal["triangle"] | None = None
     reported: ByYearOrAge | None = None
     reported_includes_growth: bool | None = None
     index_limits: bool | None = None
@@ -90,8 +100,11 @@ class OnLevel:
     premium: Mapping[int, float] | None = None
     rate_changes: Mapping[int, float] | None = None
     premium_inflation: float | None = None
+    development_threshold: float | None = None
+    development_tail: float | Uncertain | None = None
 
     def __post_init__(self) -> None:
+        self._check_development()
         if isinstance(self.treaty_year, str) and self.treaty_year != "next":
             raise EvtError("invalid_argument", 'The treaty year must be a year, or "next".')
         if self.inflation is not None:
@@ -117,6 +130,31 @@ class OnLevel:
                 require(f"{name} of {year}", value, at_least=1e-100, at_most=1e100)
         for year, share in _entries(self.reported):
             require(f"reported share of {year}", share, above=0, at_most=1)
+
+    def _check_development(self) -> None:
+        if not isinstance(self.development, str):
+            if self.development_threshold is not None or self.development_tail is not None:
+                detail = 'A development_threshold and a development_tail go with the development "triangle".'
+                raise EvtError("invalid_argument", detail)
+            return
+        if self.development != "triangle":
+            raise EvtError("invalid_argument", 'The development is "triangle", or factors by year or by age.')
+        if self.reported is not None:
+            raise EvtError(
+                "growth_counted_twice",
+                "The triangle estimates the claims still to come, which `reported` would count again. Leave that out.",
+            )
+        if self.development_threshold is not None:
+            require("development threshold", self.development_threshold, above=0, at_most=1e100)
+        if self.development_tail is not None:
+            tail = Uncertain.of(self.development_tail, "development tail")
+            require(
+                "development tail, a factor of which 5% more is written 1.05,",
+                tail.mean,
+                at_least=0.5,
+                at_most=4,
+            )
+            require("standard deviation of the development tail", tail.sd, at_most=tail.mean / 2)
 
     @property
     def volumes(self) -> Mapping[int, float] | None:
@@ -149,6 +187,8 @@ class OnLevel:
             )
             model = replace(model, warnings=(*model.warnings, Caution("exposure_unused", message)))
         details = {"treaty_year": levelling.year, "on_level": tuple(row._asdict() for row in levelling.table)}
+        if (developed := levelling.developed) is not None:
+            model, details["development"] = developed.widened(model), developed.details()
         views = {name: replace(each, details=each.details | details) for name, each in model.views.items()}
         cautions = (*levelling.cautions(), *maturity_warnings(levelled))
         if self.premium:
@@ -163,7 +203,13 @@ class _Levelling:
     """What was asked, worked out for one sample."""
 
     def __init__(self, asked: OnLevel, sample: SampleLike) -> None:
-        self.asked, sample = asked, as_sample(sample)
+        self.asked, self.triangle = (
+            asked,
+            _triangle_of(sample) if isinstance(asked.development, str) else None,
+        )
+        sample = as_sample(sample) if self.triangle is None else self.triangle.peaks
+        if asked.development is not None or asked.reported is not None:
+            sample = _without_warning(sample, IGNORED)
         self.sample = sample = _in_own_years(sample) if self._rolls_forward else sample
         self.seen: YearsObserved = require_years(sample, "On-levelling")
         self.years: list[int] = self.seen.years.tolist()
@@ -190,7 +236,9 @@ class _Levelling:
     def _rolls_forward(self) -> bool:
         """Whether nothing that was asked ties it to calendar years."""
         tables = (self.asked.development, self.asked.reported)
-        return self.asked.treaty_year == "next" and not any(isinstance(table, Mapping) for table in tables)
+        return self.asked.treaty_year == "next" and not any(
+            isinstance(table, Mapping | str) for table in tables
+        )
 
     def _inflation(self) -> FloatArray:
         if self.asked.inflation is None:
@@ -221,7 +269,7 @@ class _Levelling:
     def _of_immature(self, name: str) -> FloatArray:
         given, years = getattr(self.asked, name), self.years
         if not isinstance(given, Mapping):
-            by_age = dict(enumerate(() if given is None else given))
+            by_age = dict(enumerate(() if given is None or isinstance(given, str) else given))
             given = {year: by_age.get(max(self.seen.last - year, 0), 1.0) for year in years}
         elif strays := sorted(set(given) - set(years)):
             raise EvtError(
@@ -255,7 +303,22 @@ class _Levelling:
         )
         return np.maximum(developed, 1e-9) / np.maximum(now, 1e-9)
 
+    @cached_property
+    def developed(self) -> Development | None:
+        if self.triangle is None:
+            return None
+        places, tail = self.seen.places, self.asked.development_tail
+        return Development(
+            self.triangle,
+            self._in_treaty_year(self.sample, places),
+            self.inflation[places],
+            self.asked.development_threshold,
+            None if tail is None else Uncertain.of(tail, "development tail"),
+        )
+
     def levelled(self) -> Sample:
+        if self.developed is not None:
+            return self.developed.sample()
         sample, places = self.sample, self.seen.places
         paid = stays_above_deductible(sample, self.inflation[places], self.development[places], self.indexed)
         if not paid.any():
@@ -264,6 +327,9 @@ class _Levelling:
             )
         if not paid.all():
             sample, places = sample.take(np.flatnonzero(paid)), places[paid]
+        return self._in_treaty_year(sample, places)
+
+    def _in_treaty_year(self, sample: Sample, places: IntArray) -> Sample:
         amounts = levelled_amounts(sample, self.inflation[places], self.development[places], self.indexed)
         exposure = tuple(
             Exposure(row.year, row.exposure, row.reporting_threshold, part)
@@ -272,7 +338,7 @@ class _Levelling:
         return replace(sample, **amounts, years=None, reporting_threshold=None, exposure=exposure)
 
     def cautions(self) -> Iterator[Caution]:
-        yield from self._threshold_cautions()
+        yield from self._threshold_cautions() if self.developed is None else self.developed.cautions()
         yield from overtaken_cautions(self.seen, self.year, "treaty year")
         if self.asked.inflation and (gap := self.year - self.years[-1]) > _LONG_GAP:
             message = (
@@ -339,6 +405,21 @@ class _Levelling:
             yield Caution("growth_counted_twice", message)
 
 
+def _triangle_of(claims: SampleLike) -> Triangle:
+    if not isinstance(claims, Triangle):
+        raise EvtError(
+            "valuations_required",
+            'The development "triangle" needs each claim\'s year and its valuations, and these claims have no history. '
+            "Give them, or give `development` as factors by year.",
+        )
+    return claims
+
+
+def _without_warning(sample: Sample, code: str) -> Sample:
+    kept = tuple(each for each in sample.warnings if each.code != code)
+    return sample if kept == sample.warnings else replace(sample, warnings=kept)
+
+
 def _in_own_years(sample: Sample) -> Sample:
     """Dated claims of a period such as July to June, by its own years, so that the next one follows on from it."""
     period, dates = sample.period, sample.dates
@@ -380,7 +461,9 @@ def _fit_above_one_threshold(sample: Sample, fit: Callable[[Sample], Model]) -> 
     return replace(model, warnings=(*model.warnings, Caution("common_reporting_threshold", message)))
 
 
-def _entries(table: ByYearOrAge | None) -> list[tuple[int | str, float]]:
+def _entries(table: ByYearOrAge | str | None) -> list[tuple[int | str, float]]:
+    if isinstance(table, str):
+        return []
     if table is None or isinstance(table, Mapping):
         return [*(table or {}).items()]
     return [(f"age {age}", value) for age, value in enumerate(table, 1)]

@@ -1,0 +1,1 @@
+"""Takes a triangle of large claims to ultimate."""

@@ -17,6 +17,7 @@ from evt.core.progress import watch
 from evt.core.randomness import DEFAULT_SEED
 from evt.core.results import Result
 from evt.core.uncertain import Uncertain
+from evt.data.events import EventTable, YearTable
 from evt.data.example import example_sample
 from evt.data.inferred_period import inferred_period
 from evt.data.period import Period
@@ -167,6 +168,7 @@ __all__ = [
     "DualPower",
     "Eqd",
     "Estimate",
+    "EventTable",
     "EvtError",
     "ExcessOfLoss",
     "ExpectedValue",
@@ -257,6 +259,7 @@ __all__ = [
     "Weibull",
     "Weight",
     "YearQuantile",
+    "YearTable",
     "at_covariates",
     "attritional_model",
     "back_test",

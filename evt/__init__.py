@@ -52,6 +52,7 @@ from evt.inference.scenario import Scenario
 from evt.models.attritional import attritional_model
 from evt.models.auto.prior import Prior
 from evt.models.combined import combine
+from evt.models.events.tables import event_model, year_model
 from evt.models.exposure.curves import (
     ExposureCurve,
     ExposureTable,
@@ -91,6 +92,7 @@ from evt.pricing.back_test import BackTest, BackTestYear, back_test
 from evt.pricing.burning_cost import BurningCost, BurningYear
 from evt.pricing.calibration import Calibration, distortion_parameter
 from evt.pricing.curves import CurvePoint, PremiumCurve, premium_curve
+from evt.pricing.exceedance import Exceedance, ExceedancePoint, exceedance
 from evt.pricing.figures import YearQuantile
 from evt.pricing.offer import Adequacy
 from evt.pricing.premium import Price, premium
@@ -135,6 +137,7 @@ from evt.treaties.cover import Cover
 from evt.treaties.forms import ExcessOfLoss, QuotaShare, StopLoss, Surplus, Tower, Treaty
 from evt.treaties.recoveries import Recoveries
 from evt.treaties.terms import Commercial, Corridor, NoClaimsBonus, ProfitCommission, SlidingCommission, Swing
+from evt.treaties.timing import Discount, IndexClause
 
 __version__ = "0.2.0.dev0"
 
@@ -163,6 +166,7 @@ __all__ = [
     "Cover",
     "CurvePoint",
     "Description",
+    "Discount",
     "Distortion",
     "Distribution",
     "DualPower",
@@ -170,6 +174,8 @@ __all__ = [
     "Estimate",
     "EventTable",
     "EvtError",
+    "Exceedance",
+    "ExceedancePoint",
     "ExcessOfLoss",
     "ExpectedValue",
     "ExponentialDistortion",
@@ -191,6 +197,7 @@ __all__ = [
     "Gpd",
     "HallWelsh",
     "IncreasedLimits",
+    "IndexClause",
     "Interval",
     "InverseGaussian",
     "KRule",
@@ -271,7 +278,9 @@ __all__ = [
     "diagnostics",
     "distortion_parameter",
     "estimate_tail_index",
+    "event_model",
     "example_sample",
+    "exceedance",
     "exposure_model",
     "extremal_index",
     "extreme_quantiles",
@@ -315,4 +324,5 @@ __all__ = [
     "to_record",
     "warm_up",
     "watch",
+    "year_model",
 ]

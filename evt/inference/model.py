@@ -63,6 +63,32 @@ class RiskSizes(Storable, tag="RiskSizes"):
     paid: FloatArray
 
 
+@dataclass(frozen=True, eq=False)
+class ListedYears(Storable, tag="ListedYears"):
+    """`length` equally likely years. The `losses` are in order of time, each in the year at its entry of `places`."""
+
+    places: IntArray
+    losses: FloatArray
+    length: int
+
+    def first(self, length: int) -> "ListedYears":
+        end = np.searchsorted(self.places, length)
+        return ListedYears(self.places[:end], self.losses[:end], min(length, self.length))
+
+    def above(self, amount: float) -> "ListedYears":
+        kept = self.losses > amount
+        return ListedYears(self.places[kept], self.losses[kept], self.length)
+
+    def totals(self, amounts: FloatArray) -> FloatArray:
+        """Each year's sum of an amount for each loss."""
+        return np.bincount(self.places, amounts, self.length).astype(float, copy=False)
+
+    def largest(self, amounts: FloatArray) -> FloatArray:
+        found = np.zeros(self.length)
+        np.maximum.at(found, self.places, amounts)
+        return found
+
+
 class Estimator(Storable, ABC):
     """How a model was fitted, for the intervals that need more than its draws. A frozen dataclass."""
 
@@ -145,6 +171,8 @@ class Model(Result, Storable, tag="Model"):
         For a model from a risk profile, the sums insured behind the payments of each size.
     views : dict
         For a blend, the models "claims_alone" and "prior_alone".
+    years : object
+        For a model of a year table, its years.
     """
 
     family: str
@@ -170,6 +198,7 @@ class Model(Result, Storable, tag="Model"):
     amounts: Literal["ground_up", "payment"] = "ground_up"
     risks: RiskSizes | None = None
     views: dict[str, "Model"] = field(default_factory=dict)
+    years: ListedYears | None = None
 
     def __post_init__(self) -> None:
         if self.draws is not None and self.draws.rows == 1:

@@ -24,6 +24,12 @@ def require_losses(model: Model, role: str) -> Model:
         model = at_covariates(model, None)
     except EvtError:
         fault = "depends on covariates"
+    if model.years is not None:
+        raise EvtError(
+            "model_unsuitable",
+            f"A year table keeps its years together, which would be lost if it were {role}. Use the event table of "
+            "the same catastrophe model.",
+        )
     if fault is None and least_loss(model) < 0:
         fault = "describes gains as well as losses"
     if fault is not None:

@@ -150,10 +150,10 @@ def disagreements(cession: Cession, simulated: Sequence[FloatArray] | None = Non
 
 def _plainly_agrees(cession: Cession, cover: Cover, past: _Past) -> bool:
     ceded = cession.of_cover(cover, cession.model.estimate, Grid(128))
-    assert ceded.total is not None
     mean, claims = (
         ceded.mean.item(),
-        (ceded.total.counts.mean * ceded.claim.survival(0.0)).item() * past.exposure,
+        (cession.frequency.counts(cession.model.estimate).mean * ceded.claim.survival(0.0)).item()
+        * past.exposure,
     )
     if not math.isfinite(mean) or claims < 0.1:
         return past.mean == 0 and claims < 0.1

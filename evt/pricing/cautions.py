@@ -11,6 +11,7 @@ from evt.core.errors import Caution, amount
 from evt.core.estimates import Interval
 from evt.inference.measures import extrapolation_cautions
 from evt.pricing.cession import Cession
+from evt.pricing.timing import timing_cautions
 
 _FEW_IN_LAYER = 10  # Claims in the data.
 _DRAWS_COMPARED = 101
@@ -38,6 +39,7 @@ def pricing_cautions(cession: Cession, interval: Interval) -> tuple[Caution, ...
         *of_book.change_cautions(book, cession.topics),
         *of_book.sum_insured_cautions(book, layers),
         *_below_draws(cession),
+        *timing_cautions(cession),
         *(() if cession.treaty is None else cession.treaty.cautions(covers)),
         *(cession.frequency.cautions() if cession.annual else ()),
     ]
@@ -76,7 +78,7 @@ def _reach(cession: Cession, highest: float | None) -> Iterator[Caution]:
         yield Caution("layer_beyond_maximum", message)
     elif reached >= ceiling:
         message = (
-            f"The fitted losses end at {amount(ceiling)}, below the layer, so its estimate is 0. "
+            f"The model's losses end at {amount(ceiling)}, below the layer, so its estimate is 0. "
             "That is no proof that the layer is safe."
         )
         yield Caution("layer_beyond_endpoint", message)

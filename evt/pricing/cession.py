@@ -20,6 +20,7 @@ from evt.inference.model import Model
 from evt.inference.scenario import Scenario
 from evt.pricing.assumptions import DEFAULT_ASSUMPTIONS, Alae, Assumptions
 from evt.pricing.frequency import Frequency
+from evt.pricing.listed_years import listed_total
 from evt.treaties.cover import Cover
 from evt.treaties.forms import Treaty
 from evt.treaties.recoveries import Recoveries
@@ -134,6 +135,10 @@ class Cession:
         scale: Floats = cover.share
         if not self.annual:
             return Recoveries(cover, claim, None, scale, self.commercial)
+        if self.model.years is not None:
+            return Recoveries(
+                cover, claim, listed_total(self.model.years, cover, scenario, grid), scale, self.commercial
+            )
         if cover.pro_rata and cover.has_aggregate_terms:
             with_expenses, claim = claim.mean(), self.claim_law(replace(cover, marks=None), scenario)
             with np.errstate(invalid="ignore", divide="ignore"):
@@ -154,6 +159,12 @@ def _check(model: Model, treaty: Treaty | None, basis: Basis, assumptions: Assum
             "not_a_claim_model",
             f"A {model.family} model describes the largest loss of a block, not a claim, so it cannot price "
             "claims. Fit a gpd to the same data.",
+        )
+    if model.years is not None and assumptions.counts is not None:
+        raise EvtError(
+            "counts_in_table",
+            "A year table lists each year's events, so their number cannot be set again. Leave out `counts`, or price "
+            "the event table.",
         )
     if basis == "annual":
         return

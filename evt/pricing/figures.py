@@ -7,6 +7,7 @@ import numpy as np
 
 from evt.aggregate.annual_total import NUDGE
 from evt.aggregate.fft import Grid
+from evt.aggregate.listed_total import ListedTotal
 from evt.core.arrays import FloatArray, column
 from evt.core.estimates import Estimate, Interval
 from evt.inference.intervals.measure import measure
@@ -60,8 +61,10 @@ def cover_figures(
         found["exhaustion_probability"] = total.survival(end * (1 - NUDGE))
     if cover.retention is not None and cover.limit < math.inf:
         claim = cession.claim_law(replace(cover, marks=None), scenario) if cover.pro_rata else ceded.claim
-        found["total_loss_probability"] = total.counts.chance_of_any(
-            claim.survival(cover.limit * (1 - NUDGE))
+        found["total_loss_probability"] = (
+            total.full_claim
+            if isinstance(total, ListedTotal)
+            else total.counts.chance_of_any(claim.survival(cover.limit * (1 - NUDGE)))
         )
         found.setdefault("exhaustion_probability", found["total_loss_probability"])
     found["ceded_quantiles"] = ceded.loss.quantile(probabilities)
@@ -148,9 +151,8 @@ def simulated_figures(cession: Cession, probabilities: FloatArray, interval: Int
     estimates = iter(measure(cession.model, quantity, brief, np.hstack(read(estimate, years))[0]).estimates)
     quantiles = []
     for total in totals(years):
-        errors = quantiles_of(total.reshape(GROUPS, -1), probabilities).std(axis=0, ddof=1) / math.sqrt(
-            GROUPS
-        )
+        groups = np.resize(total, (GROUPS, max(total.size // GROUPS, 2)))
+        errors = quantiles_of(groups, probabilities).std(axis=0, ddof=1) / math.sqrt(GROUPS)
         rows = zip(probabilities.tolist(), estimates, errors.tolist(), strict=False)
         quantiles.append(tuple(YearQuantile(*row) for row in rows))
     return Simulated(years, quantiles[0], quantiles[1] if several else (), next(estimates, None))

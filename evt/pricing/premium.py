@@ -24,15 +24,19 @@ from evt.pricing.cautions import pricing_cautions
 from evt.pricing.cession import Basis, Cession
 from evt.pricing.figures import YearQuantile
 from evt.pricing.grid_choice import WHOLE, Columns, Figures, Named, Settled, measure_named
+from evt.pricing.listed_years import few_years_cautions, sampling_error, year_by_year
 from evt.pricing.offer import Adequacy, assess, offer_cautions, offers_of
+from evt.pricing.timing import timing_figures
 from evt.pricing.views import Sources, Views
 from evt.principles.base import Principle
 from evt.treaties.forms import Tower, Treaty
 from evt.treaties.recoveries import Recoveries
 from evt.treaties.terms import NO_COSTS, Commercial
+from evt.treaties.timing import Discount
 
 DEFAULT_PROBABILITIES = (0.5, 0.9, 0.99, 0.995)
 HIGHEST_PROBABILITY = 0.999  # Beyond this the simulated years are too few.
+_HEADLINES = (*rate.QUOTED, "discounted_expected_loss", "discounted_premium")
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,6 +74,8 @@ class Price(Result):
         What an offered premium, or a swing, is expected to bring.
     views : Views
         For a blend, the expected loss from each source.
+    sampling_error : float
+        For a year table, the standard error of the expected loss that its length leaves. No interval includes it.
     """
 
     premium: Estimate
@@ -87,6 +93,7 @@ class Price(Result):
     expected_loss_over_draws: float | None = None
     adequacy: Adequacy | None = None
     views: Views | None = None
+    sampling_error: float | None = None
 
     @property
     def value(self) -> float:
@@ -119,11 +126,12 @@ class Price(Result):
                 "premium": self.premium,
                 "expected_loss": self.expected_loss,
                 "expected_loss_over_draws": self.expected_loss_over_draws,
+                "sampling_error": self.sampling_error,
                 "burning_cost": burning_cost,
             }
         )
         yield from named_rows(
-            {name: each for name, each in self.figures.items() if in_full or name in rate.QUOTED}
+            {name: each for name, each in self.figures.items() if in_full or name in _HEADLINES}
         )
         if self.views is not None:
             yield from named_rows(
@@ -152,6 +160,7 @@ def premium(
     probabilities: float | Sequence[float] | None = None,
     commercial: Commercial | None = None,
     offered_premium: float | Sequence[float] | None = None,
+    discount: Discount | None = None,
 ) -> Price:
     """Price a treaty, for one claim or for a year's total.
 
@@ -178,6 +187,8 @@ def premium(
     offered_premium : float or sequence of float, optional
         A premium to judge, as it is quoted and for the reinsurer's share. For a tower, one for each layer or their
         total.
+    discount : Discount, optional
+        Adds the discounted expected loss and premium to the figures. Nothing else is discounted.
 
     Returns
     -------
@@ -223,7 +234,15 @@ def premium(
     prices, more = _with_judgements(
         cession, dict(zip(places, [price, *layers], strict=True)), offers, figures
     )
-    price, *layers = prices
+    prices, of_years = _with_sampling_errors(cession, prices)
+    timed = timing_figures(
+        cession,
+        discount,
+        *([getattr(each, name) for each in prices] for name in ("premium", "expected_loss")),
+    )
+    price, *layers = (
+        replace(each, figures=each.figures | own) for each, own in zip(prices, timed, strict=True)
+    )
     if isinstance(treaty, Tower) and not layers:
         layers = [_as_layer(price)]
     cautions = (
@@ -231,7 +250,7 @@ def premium(
         + pricing_cautions(cession, found.interval)
         + named.warnings
         + _infinity_cautions(price)
-        + more
+        + (*more, *of_years)
     )
     price = replace(price, **cession.book.statement)
     return replace(price, warnings=tuple(dict.fromkeys(cautions + price.warnings)), layers=tuple(layers))
@@ -260,6 +279,15 @@ def _with_judgements(
         }
     cautions = rate.cautions(cession, [each.premium.value for each in own])
     return list(prices.values()), (*cautions, *offer_cautions(assessed), *sources.cautions())
+
+
+def _with_sampling_errors(cession: Cession, prices: list[Price]) -> tuple[list[Price], tuple[Caution, ...]]:
+    if cession.model.years is None or not cession.annual:
+        return prices, ()
+    recoveries = year_by_year(cession.model.years, cession.covers)[1:]
+    errors = map(sampling_error, [recoveries.sum(axis=0), *recoveries])
+    found = [replace(each, sampling_error=error) for each, error in zip(prices, errors, strict=False)]
+    return found, tuple(few_years_cautions(recoveries))
 
 
 def _over_draws(cession: Cession, named: Named, place: int) -> float | None:

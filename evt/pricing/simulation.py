@@ -16,8 +16,10 @@ from evt.book.claim_factors import SLICES
 from evt.core.arrays import FloatArray, Floats, IntArray
 from evt.core.compiled import compiled
 from evt.core.randomness import generator
+from evt.inference.model import ListedYears
 from evt.inference.scenario import Scenario
 from evt.pricing.cession import Cession
+from evt.pricing.listed_years import loss_factors, year_by_year
 
 GROUPS = 8  # Independent runs, whose spread gives the simulation error.
 GROUP_YEARS = 2048
@@ -25,6 +27,7 @@ YEARS = GROUPS * GROUP_YEARS
 
 _LOWEST_OCTAVE, _BINS_FROM_OCTAVE, _KNOTS_AN_OCTAVE = -16, 4, 8
 _KNOTS = 2.0 ** np.arange(_LOWEST_OCTAVE, _BINS_FROM_OCTAVE + 1e-9, 1 / _KNOTS_AN_OCTAVE)
+LISTED_A_YEAR = float(_KNOTS[-1])
 _BIN_EDGES = 2.0 ** np.arange(_BINS_FROM_OCTAVE, 41)
 _SCORES = np.linspace(-5, 5, 41)
 _BIN_POINTS = (np.arange(16) + 0.5) / 16
@@ -98,7 +101,16 @@ class Years(NamedTuple):
 
 
 def simulate(cession: Cession, scenario: Scenario, years: int, *, each_cover: bool) -> Years:
-    """The first `years` years in every row of the scenario. Recoveries are left out unless `each_cover`."""
+    """The first `years` years in every row of the scenario. Recoveries are left out unless `each_cover`.
+
+    A year table has its own years, of which the estimate takes them all.
+    """
+    if (listed := cession.model.years) is not None:
+        listed = listed if scenario is cession.model.estimate else listed.first(YEARS)
+        gross, *ceded = np.stack(
+            [year_by_year(listed, cession.covers, each) for each in loss_factors(scenario)], 1
+        )
+        return Years(gross - sum(ceded), ceded)
     seed, contagion, claim_factors = cession.model.seed, cession.frequency.contagion, cession.claim_factors
     points = _points(seed, contagion)
     rate = np.broadcast_to(cession.frequency.counts(scenario).mean, (scenario.rows, 1))
@@ -144,6 +156,26 @@ def simulate(cession: Cession, scenario: Scenario, years: int, *, each_cover: bo
         if cover.has_aggregate_terms:
             retained += taken - recoveries[-1]
     return Years(retained + total(kept) + small_kept * small, recoveries if each_cover else [])
+
+
+def simulated_claims(cession: Cession, scenario: Scenario, years: int) -> ListedYears:
+    """The claims that `simulate` keeps one by one, for a scenario of one row, each year's in a random order."""
+    points = _points(cession.model.seed, cession.frequency.contagion)
+    places = np.repeat(np.arange(years), np.diff(points.starts[: years + 1]))
+    order = _order_in_time(cession.model.seed, cession.frequency.contagion)[: places.size]
+    chances = _KNOTS / cession.frequency.counts(scenario).mean
+    losses = cession.gross(scenario).inverse_survival(np.log(np.minimum(chances, 1 - 1e-12)))
+    table = np.where(chances < 1, np.clip(losses, 0.0, 1e150), 0.0)[0]
+    knots = points.knots[order]
+    return ListedYears(places, table[knots] + points.fractions[order] * np.diff(table)[knots], years).above(
+        0.0
+    )
+
+
+@lru_cache(maxsize=4)
+def _order_in_time(seed: int, contagion: float) -> IntArray:
+    places = np.repeat(np.arange(YEARS), np.diff(_points(seed, contagion).starts))
+    return np.argsort(places + generator(seed, "times").random(places.size))
 
 
 def _attritional(scenario: Scenario, seed: int, years: int) -> Floats:

@@ -12,6 +12,7 @@ from evt.distributions.layer import Layer
 from evt.distributions.mixed_layers import MixedLayers, Parts
 from evt.distributions.scaled import scaled
 from evt.treaties.terms import Corridor, Rebate, Swing
+from evt.treaties.timing import IndexClause
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class Cover:
         Makes the premium depend on the recoveries.
     rebates : tuple, optional
         Commissions and any bonus, which the reinsurer gives back of the premium.
+    index_clause : IndexClause, optional
+        One that has been applied to the amounts above, with the payment pattern that it was applied by.
     """
 
     retention: float | None = None
@@ -54,6 +57,13 @@ class Cover:
     corridor: Corridor | None = None
     swing: Swing | None = None
     rebates: tuple[Rebate, ...] = ()
+    index_clause: IndexClause | None = None
+
+    @property
+    def index_factors(self) -> FloatArray:
+        """By how much the clause has moved the layer after each year's payments."""
+        clause = self.index_clause
+        return np.ones(1) if clause is None else clause.factors(clause.payment_pattern or ())
 
     @property
     def top(self) -> float:
@@ -95,7 +105,10 @@ class Cover:
     @property
     def line(self) -> float:
         """The amount that a rate on line refers to: the most that one loss, or a stop loss, can recover."""
-        return self.share * min(math.inf if self.retention is None else self.limit, self.aggregate_limit)
+        most = min(math.inf if self.retention is None else self.limit, self.aggregate_limit)
+        if self.index_clause is not None and (most == self.limit or self.index_clause.aggregate_terms):
+            most /= float(self.index_factors[-1])  # As it is written on the slip.
+        return self.share * most
 
     @property
     def _takes_extras(self) -> bool:

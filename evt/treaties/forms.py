@@ -7,11 +7,13 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, Literal
 
+from evt.core.arguments import require_kind
 from evt.core.errors import Caution, EvtError, amount, require
 from evt.data.checks import LARGEST_AMOUNT, SMALLEST_AMOUNT
 from evt.inference.model import Model
 from evt.treaties.cover import Cover
 from evt.treaties.terms import Rebate, Term, checked_terms
+from evt.treaties.timing import IndexClause, pattern_of
 
 MOST_LAYERS = 20
 MOST_REINSTATEMENTS = 100
@@ -89,6 +91,8 @@ class ExcessOfLoss(_OneCover):
         out, there are as many as are needed, free.
     terms : sequence, optional
         Any of a `Corridor`, a `Swing`, a `SlidingCommission`, a `ProfitCommission` and a `NoClaimsBonus`.
+    index_clause : IndexClause, optional
+        Moves the retention and the limit with an index until a claim is paid.
     """
 
     retention: float | Literal["threshold"]
@@ -97,9 +101,11 @@ class ExcessOfLoss(_OneCover):
     aggregate_limit: float | None = None
     share: float = 1.0
     reinstatements: Sequence[float] | None = None
+    index_clause: IndexClause | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_kind("index_clause", self.index_clause, IndexClause, type(None))
         _check_amounts(
             {
                 "retention": None if self.retention == "threshold" else self.retention,
@@ -135,11 +141,18 @@ class ExcessOfLoss(_OneCover):
         return [name for name, term in given.items() if term is not None] + super().yearly_terms
 
     def _cover(self, model: Model) -> Cover:
-        limit, most = self.limit or math.inf, self.aggregate_limit or math.inf
+        clause, factor, yearly = self.index_clause, 1.0, 1.0
+        if clause is not None:
+            pattern = pattern_of(model, clause.payment_pattern, "An index clause")
+            clause, factor = replace(clause, payment_pattern=pattern), float(clause.factors(pattern)[-1])
+            yearly = factor if clause.aggregate_terms else 1.0
+        limit, most = factor * (self.limit or math.inf), yearly * (self.aggregate_limit or math.inf)
         if self.reinstatements is not None:
             most = min(most, (len(self.reinstatements) + 1) * limit)
-        retention, rates = self._retention(model), tuple(self.reinstatements or ())
-        return Cover(retention, limit, self.share, self.aggregate_deductible or 0.0, most, rates)
+        kept, rates = yearly * (self.aggregate_deductible or 0.0), tuple(self.reinstatements or ())
+        return Cover(
+            factor * self._retention(model), limit, self.share, kept, most, rates, index_clause=clause
+        )
 
     def _retention(self, model: Model) -> float:
         retention = model.threshold if self.retention == "threshold" else self.retention

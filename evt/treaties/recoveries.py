@@ -10,6 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from evt.aggregate.annual_total import AnnualTotal
+from evt.aggregate.listed_total import ListedTotal
 from evt.core.arrays import FloatArray, Floats, column
 from evt.distributions.base import Distribution
 from evt.distributions.layer import Layer
@@ -47,7 +48,7 @@ class Recoveries:
 
     cover: Cover
     claim: Distribution
-    total: AnnualTotal | None
+    total: AnnualTotal | ListedTotal | None
     scale: Floats
     commercial: Commercial = NO_COSTS
     _known: dict[int, tuple[object, FloatArray]] = field(default_factory=dict)

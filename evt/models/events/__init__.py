@@ -1,0 +1,1 @@
+"""Models from a catastrophe model's event table or year table."""

@@ -18,7 +18,7 @@ from evt.core.randomness import DEFAULT_SEED
 from evt.core.results import Result
 from evt.core.uncertain import Uncertain
 from evt.data.events import EventTable, YearTable
-from evt.data.example import example_sample
+from evt.data.example import example_sample, example_triangle
 from evt.data.inferred_period import inferred_period
 from evt.data.period import Period
 from evt.data.profile import Band, RiskProfile
@@ -280,6 +280,7 @@ __all__ = [
     "estimate_tail_index",
     "event_model",
     "example_sample",
+    "example_triangle",
     "exceedance",
     "exposure_model",
     "extremal_index",

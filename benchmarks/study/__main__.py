@@ -4,7 +4,18 @@ import argparse
 import importlib
 import os
 
-PARTS = ("few_claims", "defaults", "models", "incomplete", "books", "blend", "tails", "classical", "rules")
+PARTS = (
+    "few_claims",
+    "defaults",
+    "models",
+    "incomplete",
+    "books",
+    "blend",
+    "development",
+    "tails",
+    "classical",
+    "rules",
+)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks.study", description=__doc__)

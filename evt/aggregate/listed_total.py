@@ -22,7 +22,7 @@ class ListedTotal(Discrete):
     meets_noise = False
 
     @staticmethod
-    def of(rows: Iterable[tuple[FloatArray, float]], length: int, steps: int) -> "ListedTotal":
+    def of_years(rows: Iterable[tuple[FloatArray, float]], length: int, steps: int) -> "ListedTotal":
         """Each row is the totals of those of the `length` years that have any, and the number with a full claim.
 
         More years than `steps` are read at that many ranks, ever closer towards the worst, and the mean is kept.

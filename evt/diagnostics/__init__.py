@@ -14,6 +14,7 @@ from evt.diagnostics.stability import (
     shape_by_threshold,
     tail_index,
 )
+from evt.diagnostics.years import developed_counts, development, exceedance_curve
 
 __all__ = [
     "Axis",
@@ -21,7 +22,10 @@ __all__ = [
     "Marker",
     "Series",
     "density",
+    "developed_counts",
+    "development",
     "ecdf",
+    "exceedance_curve",
     "exponential_qq",
     "histogram",
     "lorenz",

@@ -152,6 +152,12 @@ def back_test(
         allow=("censored", "left-truncated"),
         way_out="It must know how many claims each year had above the retention.",
     )
+    if on_level is not None and isinstance(on_level.development, str):
+        raise EvtError(
+            "back_test_unsupported",
+            "Years that were developed from a triangle are partly predicted, so they cannot test a prediction. Test "
+            "the mature years without development.",
+        )
     levelled = sample if on_level is None else on_level.apply(sample)
     seen = require_years(levelled, "A back-test")
     if not _FEWEST_YEARS <= seen.years.size <= _MOST_YEARS:

@@ -247,7 +247,8 @@ def _require_few(cession: Cession, covers: list[Cover]) -> None:
         raise EvtError(
             "exceedance_unsupported",
             f"{reaching:.3g} losses a year reach a layer with aggregate terms, and the net occurrence curve can "
-            f"follow the order of {LISTED_A_YEAR:g} at most. Leave those terms out, or read a price's retained quantiles.",
+            f"follow the order of {LISTED_A_YEAR:g} at most. Leave those terms out, or read a price's retained "
+            "quantiles.",
         )
 
 

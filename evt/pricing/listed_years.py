@@ -35,10 +35,10 @@ def listed_total(years: ListedYears, cover: Cover, scenario: Scenario, grid: Gri
             return np.empty(0), 0
         counted = cover.of_claims(factor * reaching.losses)[0]
         full = np.maximum.reduceat(counted, starts) >= cover.limit * (1 - NUDGE)
-        return np.add.reduceat(counted, starts), np.count_nonzero(full)
+        return np.add.reduceat(counted, starts), float(full.sum())
 
     steps = max(grid.size, _STEPS_OF_ESTIMATE) if scenario.rows == 1 else grid.size
-    return ListedTotal.of(map(row, factors), years.length, steps)
+    return ListedTotal.of_years(map(row, factors), years.length, steps)
 
 
 def year_by_year(years: ListedYears, covers: tuple[Cover, ...], factor: float = 1.0) -> FloatArray:

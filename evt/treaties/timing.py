@@ -131,12 +131,12 @@ class Discount:
 
 
 def payment_times(years: int) -> FloatArray:
-    return np.arange(years) + 0.5
+    return np.arange(0.5, years, dtype=float)
 
 
 def pattern_of(model: Model, given: Sequence[float] | None, subject: str) -> tuple[float, ...]:
     """The one that is given, or else that of the model's claims. `subject` starts the refusal."""
-    if (pattern := given or (model.sample and model.sample.payment_pattern)) is None:
+    if (pattern := given or (None if model.sample is None else model.sample.payment_pattern)) is None:
         raise EvtError(
             "payment_pattern_required",
             f"{subject} needs to know when claims are paid, and this model's data have no paid history of three years "

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 from pydantic import FiniteFloat, TypeAdapter, ValidationError
+from pydantic_core import from_json
 
 import evt
 from evt import diagnostics
@@ -13,6 +14,7 @@ from service.charts.schemas import Chart, ChartQuery, DatasetChartQuery, ModelCh
 from service.datasets.operations import get_dataset, load_claims, load_dataset
 from service.errors import InvalidInputError
 from service.models.operations import get_model, load_model, ready
+from service.pricing.exceedance import ExceedanceRequest
 from service.pricing.premiums import PremiumRequest
 from service.schemas import Name
 from service.store import Store
@@ -21,6 +23,7 @@ from service.wording import exact, words
 
 _COVARIATES: TypeAdapter[dict[str, float | str] | None] = TypeAdapter(dict[Name, FiniteFloat | str] | None)
 _NEEDED = {"basis": "annual", "retention": 20}  # with a value to show in the refusal
+_RETURN_PERIODS = [float(f"{2 * 500 ** (step / 48):.3g}") for step in range(49)]
 _LAYER_OPTIONS = {
     "premium-by-retention": ("basis", "limit", "rho"),
     "premium-by-rho": ("basis", "retention", "limit"),
@@ -47,6 +50,8 @@ def model_chart(store: Store, model_id: str, name: str, query: ModelChartQuery) 
     subject = f"{'blend' if model.views else words(model.family)} {source}"
     covariates = _covariates(query)
     subject += f", at {query.covariates}" if covariates else ""
+    if name.endswith("-exceedance"):
+        return _shown(_exceedance(name, evt.at_covariates(model, covariates), query), query, subject)
     if name not in _LAYER_OPTIONS:
         at = evt.at_covariates(model, covariates) if covariates else model
         return _shown(_plain(name, at, query, besides=["covariates"]), query, subject)
@@ -63,6 +68,22 @@ def model_chart(store: Store, model_id: str, name: str, query: ModelChartQuery) 
     layer += " xs " + ("retention" if query.retention is None else exact(query.retention))
     loading = [f"ρ {query.rho:g}"] if query.rho else []
     return _shown(chart, query, ", ".join([layer, *loading, subject]))
+
+
+def _exceedance(name: str, model: evt.Model, query: ModelChartQuery) -> diagnostics.Chart:
+    _options(name, query, ["treaty", "covariates"])
+    try:
+        treaty = from_json(query.treaty or "null")
+    except ValueError:
+        detail = 'Write the treaty as JSON, such as {"type": "excess_of_loss", "retention": 10, "limit": 20}.'
+        raise InvalidInputError("invalid_request", detail, option="treaty") from None
+    periods = [each for each in _RETURN_PERIODS if model.years is None or each <= model.years.length]
+    asked = validated(
+        ExceedanceRequest, {"treaty": treaty, "return_periods": periods, "interval": {"level": query.level}}
+    )
+    return diagnostics.exceedance_curve(
+        asked.curves(model), "occurrence" if "occurrence" in name else "aggregate"
+    )
 
 
 def _plain(name: str, subject: object, query: ChartQuery, besides: Collection[str] = ()) -> diagnostics.Chart:

@@ -15,7 +15,7 @@ from service.schemas import Caution, Output, Probability, cautions, example, exa
 
 _hyphenated = BeforeValidator(lambda name: name.replace("_", "-"))
 
-# Each name is that of a function of `evt.diagnostics`.
+# Each name is that of a function of `evt.diagnostics`, but for the two kinds of `exceedance_curve`.
 DatasetChartName = Annotated[
     Literal[
         "histogram",
@@ -47,6 +47,10 @@ ModelChartName = Annotated[
         "premium-by-retention",
         "premium-by-rho",
         "premium-by-threshold",
+        "development",
+        "developed-counts",
+        "occurrence-exceedance",
+        "aggregate-exceedance",
     ],
     _hyphenated,
 ]
@@ -92,6 +96,11 @@ class ModelChartQuery(ChartQuery):
     limit: float | None = Field(default=None, gt=0, description="The layer's width; left out, unlimited.")
     rho: float | None = Field(
         default=None, ge=1, description="The proportional hazard loading; left out, the net premium."
+    )
+    treaty: str | None = Field(
+        default=None,
+        max_length=8000,
+        description="For the exceedance charts, a treaty as JSON, as in a price. It adds the net curve.",
     )
 
 

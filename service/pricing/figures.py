@@ -218,6 +218,19 @@ class LayerPrice(_Rebates, _Priced):
         "The expected loss averaged over the posterior's draws, so with the doubt in the parameters priced in. "
         "Left out where that is infinite."
     )
+    sampling_error: float | None = where_it_applies(
+        "For a year table, the standard error of the expected loss that its length leaves. No interval includes it."
+    )
+    index_factor: Estimate | None = where_it_applies(
+        "By how much the index clause moves the retention and the limit."
+    )
+    discounted_expected_loss: Estimate | None = where_it_applies("The present value of the expected loss.")
+    discounted_premium: Estimate | None = where_it_applies(
+        "The risk premium with its recoveries and reinstatement premiums at their present values. Left out under a "
+        "commission or a swing."
+    )
+    discount_factor: Estimate | None = where_it_applies("The discounted expected loss over the undiscounted.")
+    mean_term: Estimate | None = where_it_applies("The mean years from the treaty's start to a recovery.")
     standard_deviation: Estimate | None = where_it_applies("Of the year's ceded loss.")
     rate_on_line: Estimate | None = where_it_applies("The premium over the reinsurer's share of the limit.")
     payback_period: Estimate | None = where_it_applies("The years of premium that pay for one total loss.")
@@ -246,4 +259,5 @@ class LayerPrice(_Rebates, _Priced):
             given["adequacy"] = Adequacy.of(price.adequacy)
         if price.views:
             given["views"] = Views(**_shown(vars(price.views)))
-        return cls(**given, expected_loss_over_draws=price.expected_loss_over_draws, **more)
+        plain = {name: getattr(price, name) for name in ("expected_loss_over_draws", "sampling_error")}
+        return cls(**given, **plain, **more)

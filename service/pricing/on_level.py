@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field
 
 import evt
-from service.schemas import MAX_LIST, Input, example, is_none
+from service.schemas import MAX_LIST, Input, Uncertain, build_uncertain, example, is_none
 
 
 def _check_years(values: dict[str, float]) -> dict[str, float]:
@@ -38,9 +38,10 @@ class OnLevel(Input):
         default=None,
         description="A measure of volume, free of inflation, for the same years. Counts are in proportion to it.",
     )
-    development: ByYear | ByAge | None = Field(
+    development: ByYear | ByAge | Literal["triangle"] | None = Field(
         default=None,
-        description="The factors that take immature years' amounts to ultimate: by year, or as a list by age that "
+        description='"triangle" estimates from the claims\' `valuations` both their growth and the claims still to '
+        "come. Otherwise, the factors that take immature years' amounts to ultimate: by year, or as a list by age that "
         "starts with the last year observed.",
     )
     reported: ByYear | ByAge | None = Field(
@@ -78,10 +79,22 @@ class OnLevel(Input):
         ),
         exclude_if=is_none,
     )
+    development_threshold: float | None = Field(
+        default=None,
+        description="The amount above which a triangle is developed, in the treaty year's money. Left out, the highest "
+        "of the indexed reporting thresholds.",
+        exclude_if=is_none,
+    )
+    development_tail: float | Uncertain | None = Field(
+        default=None,
+        description="The factor by which amounts grow after a triangle's last development year: 5% more is 1.05.",
+        exclude_if=is_none,
+    )
 
     def build(self) -> evt.OnLevel:
         terms: dict[str, Any] = {
             name: {int(year): each for year, each in value.items()} if isinstance(value, dict) else value
             for name, value in self
         }
+        terms["development_tail"] = build_uncertain(self.development_tail)
         return evt.OnLevel(**terms)

@@ -10,6 +10,7 @@ from service.pricing.policy_limits import Covering, covering
 from service.pricing.principles import PRINCIPLES, Principle
 from service.pricing.questions import Basis, CededQuestion
 from service.pricing.terms import Commercial
+from service.pricing.timing import Discount
 from service.pricing.treaties import ExcessOfLoss
 from service.schemas import ESTIMATED_EXAMPLE, Estimate, Estimated, Interval, cautions, example, example_of
 
@@ -66,6 +67,9 @@ class PremiumRequest(CededQuestion[Price]):
             "one for each layer or their total."
         )
     )
+    discount: Discount | None = where_it_applies(
+        "Adds `discounted_expected_loss` and `discounted_premium`. No other figure is discounted."
+    )
 
     def stored_terms(self) -> dict[str, Any]:
         """As JSON, without the fields that a quote's or a contract's request adds."""
@@ -83,6 +87,7 @@ class PremiumRequest(CededQuestion[Price]):
             probabilities=self.probabilities,
             commercial=self.commercial.build() if self.commercial else None,
             offered_premium=self.offered_premium,
+            discount=self.discount.build() if self.discount else None,
         )
         return Price.of(
             price,

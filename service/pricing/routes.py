@@ -6,6 +6,7 @@ from service.models.operations import ask
 from service.models.quick_prices import price
 from service.pricing.calibration import DistortionParameter, DistortionParameterRequest
 from service.pricing.curves import PremiumCurve, PremiumCurveRequest
+from service.pricing.exceedance import Exceedance, ExceedanceRequest
 from service.pricing.measures import (
     Quantiles,
     QuantilesRequest,
@@ -43,6 +44,12 @@ async def compute_return_periods(
 ) -> ReturnPeriods:
     """Find how many years pass, on average, between losses above each amount."""
     return await service.lane_for(body)(ask, model_id, body)
+
+
+@router.post("/exceedance")
+async def compute_exceedance(service: Service, model_id: str, body: ExceedanceRequest) -> Exceedance:
+    """Give the average annual loss, and the occurrence and aggregate exceedance curves, gross and net of a treaty."""
+    return await service.slow(ask, model_id, body)
 
 
 @router.post("/risk-measures")

@@ -8,7 +8,8 @@ from typing_extensions import TypeAliasType
 
 import evt
 from service.pricing.terms import LossSensitive
-from service.schemas import Input, example, example_of
+from service.pricing.timing import IndexClause
+from service.schemas import Input, example, example_of, is_none
 
 _TYPE = "The kind of treaty."
 # The spec states the range, but `evt` refuses, as it does so in the underwriter's words.
@@ -42,6 +43,9 @@ class TowerLayer(LossSensitive):
         description="The rate of each: `[1, 1]` is two at 100%, `[0]` one free, `[]` none. "
         "Absent, they are unlimited and free.",
     )
+    index_clause: IndexClause | None = Field(
+        default=None, description="Moves the layer with an index until a claim is paid.", exclude_if=is_none
+    )
 
     def build(self) -> evt.ExcessOfLoss:
         return evt.ExcessOfLoss(
@@ -51,6 +55,7 @@ class TowerLayer(LossSensitive):
             aggregate_limit=self.aggregate_limit,
             share=self.share,
             reinstatements=self.reinstatements,
+            index_clause=self.index_clause.build() if self.index_clause else None,
             terms=self.terms(),
         )
 

@@ -88,7 +88,9 @@ def _model(request: ModelRequest) -> dict[str, Any]:
 
 def _terms(request: PremiumRequest) -> dict[str, Any]:
     return {
-        name: each for name, each in request.stored_terms().items() if name != "offered_premium"
+        name: each
+        for name, each in request.stored_terms().items()
+        if name not in ("offered_premium", "discount")
     } | _NOT_PRICED
 
 
@@ -117,6 +119,10 @@ class _Levels:
             name: volume.get(name) for name in _OF_VOLUME
         }
         level = {name: each for name, each in level.items() if each is not None or name not in _OF_VOLUME[1:]}
+        if (
+            level.get("development") == money.get("development") == "triangle"
+        ):  # Its threshold is in that money.
+            level["development_threshold"] = money.get("development_threshold")
         is_same_year = level["treaty_year"] == (now or {}).get("treaty_year") and self.old_year in (
             None,
             self.new_year,
@@ -132,6 +138,8 @@ class _Levels:
                 | {"exposure": {str(year): each for year, each in volumes.items()}}
             )
         bare = OnLevel.model_validate(level | {"inflation": None, "index": None, "exposure": None})
+        if bare.development == "triangle":  # It counts in calendar years, as an empty table of factors does.
+            bare = OnLevel(treaty_year=bare.treaty_year, development={})
         seen = require_years(bare.build().apply(sample), "On-levelling")
         years = seen.years.tolist()
         year = seen.last + 1 if level["treaty_year"] == "next" else int(seen.years[-1]) + 1

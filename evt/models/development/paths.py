@@ -73,7 +73,8 @@ def simulate_paths(history: History, rng: np.random.Generator) -> Paths:
     counts[:, known.size :] = rng.poisson(weights[:, known.size :] * rng.exponential(size=(runs, late.size)))
 
     run = np.repeat(np.arange(runs), rows.size)
-    amounts, settled = (np.tile(table[rows, starts], runs) for table in (history.amounts, history.settled))
+    amounts = np.tile(history.amounts[rows, starts], runs)
+    settled = np.tile(history.settled[rows, starts], runs)
     rows, starts = np.tile(rows, runs), np.tile(starts, runs)
     for age in range(1, exposed.size):
         report()

@@ -103,4 +103,4 @@ def _joined(events: Betas) -> Betas:
     with np.errstate(all="ignore"):
         total = 2 * (ratio - third) / (mean + third - 2 * ratio)
         top = np.where(total > 0, ratio + total * (ratio - mean), np.inf)
-    return Betas(rate, mean, np.sqrt(variance), np.minimum(top, highest))
+    return Betas(rate.astype(float), mean, np.sqrt(variance), np.minimum(top, highest))

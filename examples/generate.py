@@ -102,3 +102,28 @@ for year in range(2015, 2025):
     rows += [f"{day},{loss:.0f}" for day, loss in zip(days, losses, strict=True)]
 rows = [f"SYN-{number:04},{row}" for number, row in enumerate(rows, 1)]
 Path(__file__).with_name("fire.csv").write_text("\n".join(["id,date,loss", *rows, ""]))
+
+# A windstorm model of 300 events, 1.5 a year in all. The larger are the rarer, and the surer in proportion.
+rng = np.random.default_rng(2027)
+means = np.round(np.exp(rng.uniform(np.log(300_000), np.log(300_000_000), 300)), -3)
+rates = means**-0.75 * rng.lognormal(0, 0.5, means.size)
+rates = np.round(1.5 * rates / rates.sum(), 7)
+deviations = np.round(means * 0.9 * (means / 300_000) ** -0.15, -3)
+maxima = np.round(means * rng.uniform(0.8, 1.2, means.size) * 30 * (means / 300_000) ** -0.35, -4)
+events = enumerate(zip(rates, means, deviations, maxima, strict=True), 10_001)
+rows = [f"{number},{rate:.7f},{mean:.0f},{sd:.0f},{most:.0f}" for number, (rate, mean, sd, most) in events]
+Path(__file__).with_name("events.csv").write_text(
+    "\n".join(["event_id,rate,loss,standard_deviation,maximum", *rows, ""])
+)
+
+# 1,000 years of those storms. A gamma factor of mean 1 and variance 0.5 scales each year's rates, so they cluster.
+shares = means / maxima
+sizes = shares * (1 - shares) / (deviations / maxima) ** 2 - 1
+rows = []
+for year in range(1, 1001):
+    count = rng.poisson(rates.sum() * rng.gamma(2, 0.5))
+    storms = rng.choice(means.size, count, p=rates / rates.sum())
+    losses = maxima[storms] * rng.beta(shares[storms] * sizes[storms], (1 - shares[storms]) * sizes[storms])
+    occurred = zip(np.sort(rng.integers(1, 366, count)), storms, losses, strict=True)
+    rows += [f"{year},{day},{10_001 + storm},{loss:.0f}" for day, storm, loss in occurred]
+Path(__file__).with_name("years.csv").write_text("\n".join(["year,day,event_id,loss", *rows, ""]))

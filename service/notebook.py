@@ -13,17 +13,22 @@ import evt
 from evt.core.arguments import checked
 from evt.core.errors import require
 from evt.diagnostics import Chart
-from service.datasets.content import Claims, Content, Profile
+from service.datasets.content import Claims, Content, Events, EventYears, Profile
 from service.datasets.intake import Upload, read_file, take_in
 from service.datasets.schemas import FileOptions
 from service.errors import ServiceError
 from service.files import KIND_NAMES
 from service.validation import validated
 
-__all__ = ["Picture", "draw", "read_profile", "read_sample"]
+__all__ = ["Picture", "draw", "read_event_table", "read_profile", "read_sample", "read_year_table"]
 
 _ContentT = TypeVar("_ContentT", bound=Content)
-_READERS = {"claims": "read_sample", "risk_profile": "read_profile"}
+_READERS = {
+    "claims": "read_sample",
+    "risk_profile": "read_profile",
+    "event_table": "read_event_table",
+    "year_table": "read_year_table",
+}
 
 
 def read_sample(path: str | PathLike[str], **options: Any) -> evt.Sample:
@@ -74,6 +79,54 @@ def read_profile(path: str | PathLike[str], **options: Any) -> evt.RiskProfile:
     """
     profile, doubts = _read(path, {"kind": Profile.kind} | options, Profile)
     return replace(profile.risk_profile(), warnings=doubts)
+
+
+def read_event_table(path: str | PathLike[str], **options: Any) -> evt.EventTable:
+    """Read an event loss table as an upload is read.
+
+    Parameters
+    ----------
+    path : str or path
+        A CSV, Excel, ODS, Parquet or JSON file.
+    **options
+        Those of an upload, such as ``rate_column``, ``loss_column`` or ``sample_type``.
+
+    Returns
+    -------
+    EventTable
+        Its `warnings` hold every doubt about the file, and its models and prices repeat them.
+
+    Examples
+    --------
+    >>> read_event_table("examples/events.csv").losses.size
+    300
+    """
+    events, doubts = _read(path, {"kind": Events.kind} | options, Events)
+    return replace(events.event_table(), warnings=doubts)
+
+
+def read_year_table(path: str | PathLike[str], **options: Any) -> evt.YearTable:
+    """Read a year loss table as an upload is read.
+
+    Parameters
+    ----------
+    path : str or path
+        A CSV, Excel, ODS, Parquet or JSON file.
+    **options
+        Those of an upload, such as ``sample_type``, or ``years`` if the file has no period weights.
+
+    Returns
+    -------
+    YearTable
+        Its `warnings` hold every doubt about the file, and its models and prices repeat them.
+
+    Examples
+    --------
+    >>> read_year_table("examples/years.csv", years=1000).length
+    1000
+    """
+    years, doubts = _read(path, {"kind": EventYears.kind} | options, EventYears)
+    return replace(years.year_table(), warnings=doubts)
 
 
 def _read(

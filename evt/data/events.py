@@ -260,8 +260,7 @@ def _checked_length(length: Any, labels: FloatArray) -> int:
         or length % 1
     ):
         detail = (
-            f"The number of simulated years must be a whole number from 1 to {MOST_YEARS:,}, but is "
-            f"{length!r:.40}."
+            f"The number of simulated years must be whole, from 1 to {MOST_YEARS:,}, but is {length!r:.40}."
         )
         raise EvtError("invalid_length", detail)
     count = int(float(length))

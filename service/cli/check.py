@@ -22,7 +22,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as 
 
 @flags_for("options", FileOptions, panel="The claims file")
 def check(file: ClaimsFile, *, as_json: AsJson = False, options: FileOptions) -> None:
-    """Show how claims or a risk profile are read: the columns, the rows taken and left out, and the doubts."""
+    """Show how claims or another table are read: the columns, the rows taken and left out, and the doubts."""
     _, content, dataset = take_in(Upload(read_file(file), options), max_claims=sys.maxsize)
     seen = preview(content, dataset)
     print(seen.model_dump_json(indent=2) if as_json else "\n".join(_lines(seen)))

@@ -50,9 +50,13 @@ LASTING_DOUBTS = (
     "several_currencies",
     "shared_events",
     # Of the other kinds of table.
+    "deviations_not_used",
     "doubtful_column",
     "doubtful_kind",
+    "doubtful_length",
     "implausible_premium",
+    "implausible_rate",
+    "one_event_a_year",
     "partly_read",
     "risks_without_premium",
     "total_disagrees",

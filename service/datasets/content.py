@@ -3,18 +3,26 @@
 from typing import TypeAlias
 
 from service.datasets.claims import Claims
+from service.datasets.event_years import EventYears
+from service.datasets.events import Events
 from service.datasets.profile import Profile
 from service.errors import InvalidInputError
 from service.files import KIND_NAMES, Kind
 
-__all__ = ["TABLES", "Claims", "Content", "Kind", "Profile", "wrong_kind"]
+__all__ = ["TABLES", "Claims", "Content", "EventYears", "Events", "Kind", "Profile", "wrong_kind"]
 
-Content: TypeAlias = Claims | Profile
-TABLES: dict[Kind, type[Profile]] = {table.kind: table for table in (Profile,)}
+Content: TypeAlias = Claims | Profile | Events | EventYears
+TABLES: dict[Kind, type[Profile | Events | EventYears]] = {
+    Profile.kind: Profile,
+    Events.kind: Events,
+    EventYears.kind: EventYears,
+}
 
 _PRICED_BY: dict[Kind, str] = {
     "claims": "Claims are priced by a model family that is fitted to them, such as `auto` or `gpd`.",
     "risk_profile": "A risk profile is priced by the model family `exposure`.",
+    "event_table": "An event loss table is priced by the model family `event_table`.",
+    "year_table": "A year loss table is priced by the model family `year_table`.",
 }
 
 

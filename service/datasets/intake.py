@@ -11,7 +11,7 @@ import polars as pl
 from service.datasets.checks import checked_claims
 from service.datasets.claims import Claims, numbered
 from service.datasets.content import TABLES, Content, Kind
-from service.datasets.json_claims import FORMS, LIST_START, RequestT, read_json
+from service.datasets.json_claims import FORMS, RequestT, is_request, read_json
 from service.datasets.sample import observation_cautions
 from service.datasets.schemas import (
     DatasetDescription,
@@ -72,7 +72,7 @@ def _read(upload: Upload, schema: type[RequestT], max_claims: int) -> Received[R
     data = upload.data.removeprefix(_MARK)
     kind = upload.options.kind
     is_plain = ReadOptions(**reading) == ReadOptions(kind=kind)
-    if is_plain and _OBJECT.match(data) and ((upload.declared_json and not kind) or LIST_START.search(data)):
+    if is_plain and _OBJECT.match(data) and ((upload.declared_json and not kind) or is_request(data, kind)):
         return _receive_json(data, schema, said, kind, max_claims)
     request = validated(schema, said)
     if not data:
@@ -97,11 +97,10 @@ def _claims(received: Received[DatasetRequest]) -> tuple[Content, DatasetDescrip
 
 
 def _table(received: Received[DatasetRequest]) -> tuple[Content, DatasetDescription]:
-    if said := received.request.model_dump(
-        include={*Observation.model_fields, "sum_by"}, exclude_defaults=True
-    ):
-        raise only_for_other_kinds(list(said), received.kind)
-    table = TABLES[received.kind].checked(received.frame)
+    said = received.request.model_dump(include={*Observation.model_fields, "sum_by"}, exclude_defaults=True)
+    if foreign := [name for name in said if name not in TABLES[received.kind].said]:
+        raise only_for_other_kinds(foreign, received.kind)
+    table = TABLES[received.kind].checked(received.frame, **said)
     return table, DatasetDescription(
         kind=table.kind,
         count=table.frame.height,
@@ -166,7 +165,7 @@ def _said_beside(options: FileOptions) -> dict[str, Any]:
 def _receive_json(
     data: bytes, schema: type[RequestT], said: dict[str, Any], stated: Kind | None, max_claims: int
 ) -> Received[RequestT]:
-    kind, frame, request = read_json(data, schema, max_claims)
+    kind, frame, request = read_json(data, schema, max_claims, stated)
     if other := {stated, getattr(request, "kind", None)} - {None, kind}:
         raise InvalidInputError(
             "invalid_request",

@@ -16,13 +16,23 @@ from service.datasets.claims import COLUMNS, join_frames, mixed_covariate
 from service.datasets.content import TABLES, Kind
 from service.datasets.schemas import ClaimsRequest
 from service.errors import InvalidInputError
+from service.files import KIND_NAMES
 from service.validation import invalid_json, invalid_request
 
 RequestT = TypeVar("RequestT", bound=ClaimsRequest)
 
-_TABLE_OF = {table.form: table for table in TABLES.values()}
-FORMS = ("losses", "claims", "groups", *_TABLE_OF)
+_COLUMNS_OF = {
+    form: {
+        name: kind for table in TABLES.values() if table.form == form for name, kind in table.columns.items()
+    }
+    for form in dict.fromkeys(table.form for table in TABLES.values())
+}
+FORMS = ("losses", "claims", "groups", *_COLUMNS_OF)
 LIST_START = re.compile(rb'"(%b)"\s*:\s*\[' % "|".join(FORMS).encode())
+
+# A file may list a cedant's own losses as `events`. A model's have a rate, or a year that is not the calendar's.
+_MODELLED = re.compile(rb'[^{}]*\{[^{}]*"(?:rate"|year"\s*:\s*(?!(?:19|20)\d\d\b)\d)')
+_KIND = re.compile(rb'"kind"\s*:\s*"(?:event|year)_table"')
 
 _SLICE = 5_000
 _MOST_COVARIATES = 100
@@ -37,7 +47,20 @@ def _bracketed(depth: int) -> bytes:
 _ITEM = rb'(?:[^,\[\]{}"]++|' + _TEXT + rb"|" + _bracketed(3) + rb")*+,"
 
 
-def read_json(data: bytes, schema: type[RequestT], max_claims: int) -> tuple[Kind, pl.DataFrame, RequestT]:
+def is_request(data: bytes, stated: Kind | None) -> bool:
+    """Whether a JSON object holds one of the lists of a request, and is not just a file in that format."""
+    return any(
+        start[1] != b"events"
+        or stated not in (None, "claims")
+        or _MODELLED.match(data, start.end())
+        or _KIND.search(data)
+        for start in LIST_START.finditer(data)
+    )
+
+
+def read_json(
+    data: bytes, schema: type[RequestT], max_claims: int, stated: Kind | None = None
+) -> tuple[Kind, pl.DataFrame, RequestT]:
     """The rows with their kind, and the request, whose own list is then only the last slice."""
     frames: list[pl.DataFrame] = []
     sliced = None
@@ -56,7 +79,18 @@ def read_json(data: bytes, schema: type[RequestT], max_claims: int) -> tuple[Kin
         raise _not_one_form(request)
     whole = join_frames([*frames, frame])
     check_count(whole.height, max_claims)
-    return _TABLE_OF[form].kind if form in _TABLE_OF else "claims", whole, request
+    return _kind(form, whole, stated or getattr(request, "kind", None)), whole, request
+
+
+def _kind(form: str, frame: pl.DataFrame, stated: Kind | None) -> Kind:
+    """Where kinds share a list, it is the one that has all the fields given."""
+    tables = [table for table in TABLES.values() if table.form == form]
+    given = {column.name for column in frame if column.count()}
+    suited = [table.kind for table in tables if given <= table.columns.keys()]
+    if tables and not suited:
+        fields = "; ".join(f"{KIND_NAMES[table.kind]} has {', '.join(table.columns)}" for table in tables)
+        raise InvalidInputError("invalid_request", f"The {form} mix the fields of different kinds: {fields}.")
+    return stated if stated and stated in suited else next(iter(suited), "claims")
 
 
 def _parse(text: bytes, schema: type[RequestT], earlier: int) -> RequestT:
@@ -94,7 +128,7 @@ def _frame(request: ClaimsRequest) -> tuple[str, pl.DataFrame]:
     present = set[str]().union(*items)
     columns = [
         pl.Series(name, [item.get(name) for item in items], kind)
-        for name, kind in (_TABLE_OF[form].columns if form in _TABLE_OF else COLUMNS).items()
+        for name, kind in _COLUMNS_OF.get(form, COLUMNS).items()
         if name in present and kind != pl.String
     ]
     for name in present & {"id", "event_id"}:

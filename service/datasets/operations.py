@@ -194,7 +194,7 @@ def export_claims(store: Store, dataset_id: str) -> bytes:
     content = load_dataset(store, dataset_id)
     if isinstance(content, Claims):
         return write_csv(content.frame.drop("valuations", strict=False))
-    return write_csv(content.with_every_column())
+    return write_csv(content.exported())
 
 
 def _stored(content: Content, description: DatasetDescription) -> dict[str, Any]:
@@ -203,7 +203,7 @@ def _stored(content: Content, description: DatasetDescription) -> dict[str, Any]
     observation = (
         content.observation.model_dump(mode="json", exclude_defaults=True)
         if isinstance(content, Claims)
-        else {"kind": content.kind}
+        else {"kind": content.kind} | {name: getattr(content, name) for name in content.said}
     )
     return {
         "claims": buffer.getvalue(),
@@ -221,8 +221,9 @@ def _hash(parquet: bytes, observation: dict[str, Any]) -> str:
 
 def _load(row: sa.RowMapping) -> tuple[Content, int]:
     frame = pl.read_parquet(row["claims"])
-    table = TABLES.get(row["observation"].get("kind"))
-    content = table(frame) if table else Claims(frame, Observation.model_validate(row["observation"]))
+    said = dict(row["observation"])
+    table = TABLES.get(said.pop("kind", None))
+    content = table(frame, **said) if table else Claims(frame, Observation.model_validate(said))
     warnings = (Caution(**each) for each in row["description"]["warnings"])
     return content.doubted(warnings), int(frame.estimated_size()) + 10_000
 

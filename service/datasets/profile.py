@@ -25,7 +25,7 @@ class Profile(Table):
 
     def risk_profile(self) -> evt.RiskProfile:
         """Its `warnings` are the dataset's doubts."""
-        return replace(self._plain, warnings=[evt.Caution(each.code, each.message) for each in self.doubts])
+        return replace(self._plain, warnings=self.warnings)
 
     @cached_property
     def _plain(self) -> evt.RiskProfile:

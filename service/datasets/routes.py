@@ -36,7 +36,7 @@ def _uploading(schema: type[BaseModel]) -> dict[str, Any]:
 async def create_dataset(
     service: Service, request: Request, options: Annotated[UploadOptions, Query()], key: Idempotency
 ) -> Dataset | Response:
-    """Store claims or a risk profile, sent as JSON or as a file in any format. A file's options go in the query."""
+    """Store claims or another table, sent as JSON or as a file in any format. A file's options go in the query."""
     return await take_upload(
         service, request, options, key, operations.create_dataset, operations.preview_dataset
     )
@@ -68,7 +68,7 @@ async def delete_dataset(service: Service, dataset_id: str) -> None:
 async def list_claims(
     service: Service, request: Request, dataset_id: str, query: Annotated[PageQuery, Query()]
 ) -> ClaimPage | Response:
-    """List the claims or bands in their order, a page at a time, or all at once with `Accept: text/csv`."""
+    """List the claims, bands or events in their order, a page at a time, or all at once with `Accept: text/csv`."""
     if "text/csv" not in request.headers.get("accept", ""):
         return await service.quick(operations.list_claims, dataset_id, query)
     content = await service.slow(operations.export_claims, dataset_id)

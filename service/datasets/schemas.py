@@ -129,7 +129,35 @@ class Band(TypedDict):
     premium: Annotated[float, Field(description="The cedant's premium for a year.")]
 
 
-Row = Claim | Group | Band
+@with_config(STRICT | example(id="1", rate=0.01, loss=800, standard_deviation=300, maximum=2000))
+class Event(TypedDict):
+    """A row of a catastrophe model's table: of an event table, with a `rate`, or of a year table, with a `year`."""
+
+    year: NotRequired[
+        Annotated[
+            int | None,
+            Field(ge=0, le=2**53, description="The number of the simulated year in which it occurs."),
+        ]
+    ]
+    id: NotRequired[Annotated[str | int | None, Field(description="The model's reference for the event.")]]
+    rate: NotRequired[
+        Annotated[_Amount, Field(description="The number of times a year that it is expected.")]
+    ]
+    loss: Annotated[float, Field(description="Its loss; in an event table, its mean loss.")]
+    standard_deviation: NotRequired[
+        Annotated[
+            _Amount,
+            Field(
+                description="Of its loss, in an event table: the independent and the correlated one added."
+            ),
+        ]
+    ]
+    maximum: NotRequired[
+        Annotated[_Amount, Field(description="The most that it can cost. A `standard_deviation` needs it.")]
+    ]
+
+
+Row = Claim | Group | Band | Event
 
 
 class Period(Input):
@@ -163,7 +191,8 @@ class _PlainObservation(Input):
 
     years: Years | None = Field(
         default=None,
-        description="The time observed. Without it or a period, what the claims' dates or years show.",
+        description="The time observed. Without it or a period, what the claims' dates or years show. Of a year "
+        "table, the number of years simulated, including those with no event.",
     )
     signed: bool = Field(default=False, description="Allow negative values, such as returns.")
     reporting_threshold: float | None = Field(
@@ -224,12 +253,16 @@ _LOSSES = [round(1.5 * (rank / 201) ** -0.45, 1) for rank in range(1, 201, 4)]
 
 
 class DatasetRequest(ClaimsRequest, Observation):
-    """A new dataset. Give exactly one of `losses`, `claims`, `groups` and `bands`."""
+    """A new dataset. Give exactly one of `losses`, `claims`, `groups`, `bands` and `events`."""
 
     model_config = example(name="example", losses=_LOSSES, years=5)
 
     bands: Annotated[list[Band], Field(fail_fast=True)] | None = Field(
         default=None, description="A risk profile: the premium by sum insured, or by policy limit."
+    )
+    events: Annotated[list[Event], Field(fail_fast=True)] | None = Field(
+        default=None,
+        description="An event table, or a year table with its `years` and each year's events in order of time.",
     )
     kind: Kind | None = Field(
         default=None, description="The kind of dataset. It must agree with the list given."
@@ -286,6 +319,16 @@ class ProfileSummary(Output):
     is_open: bool = Field(description="Whether a band has no upper end, so that some risks may be larger.")
 
 
+class EventSummary(Output):
+    """An event table or a year table at a glance."""
+
+    model_config = example(total_rate=0.06, annual_loss=18, largest=800)
+
+    total_rate: float = Field(description="The mean number of events a year.")
+    annual_loss: float = Field(description="The average annual loss.")
+    largest: float = Field(description="The largest loss of one event; in an event table, the largest mean.")
+
+
 class DatasetDescription(Output):
     """What is worked out once, when a dataset is taken in."""
 
@@ -294,23 +337,29 @@ class DatasetDescription(Output):
     )
 
     kind: Kind = Field(default="claims", description="What the dataset holds.")
-    count: int = Field(description="The number of claims, or of a risk profile's bands.")
-    years: float | None = Field(default=None, description="The time observed, stated or inferred.")
+    count: int = Field(description="The number of claims, of a risk profile's bands, or of a table's events.")
+    years: float | None = Field(
+        default=None,
+        description="The time observed, stated or inferred; of a year table, the years simulated.",
+    )
     period: Period | None = Field(default=None, description="The period, if one was stated.")
     year_start: str | None = Field(default=None, description="The day on which its years begin, if stated.")
     signed: bool = Field(description="Whether negative values are allowed.")
     reporting_threshold: float | None = Field(default=None, description="The reporting threshold as stated.")
-    fields: list[str] = Field(description="The fields that its claims or bands have.")
+    fields: list[str] = Field(description="The fields that its claims, bands or events have.")
     summary: Summary = Field(description="The losses at a glance; empty unless the dataset holds claims.")
     profile: ProfileSummary | None = Field(
         default=None, description="A risk profile at a glance.", exclude_if=is_none
+    )
+    events: EventSummary | None = Field(
+        default=None, description="An event table or a year table at a glance.", exclude_if=is_none
     )
     read_as: ReadAs | None = Field(default=None, description="How the file was understood, if it was one.")
     warnings: list[Caution] = Field(description="What to check before relying on this dataset.")
 
 
 class Dataset(DatasetDescription, Labelled):
-    """One version of a list of claims, or of a risk profile."""
+    """One version of a list of claims, a risk profile, an event table or a year table."""
 
     model_config = example(
         **stored_example("dataset"),
@@ -356,7 +405,7 @@ class Preview(DatasetDescription):
     )
 
     first_claims: list[Row] = Field(
-        description="The first five claims or groups, or a risk profile's first 50 bands."
+        description="The first five claims or groups, or the first 50 bands or events."
     )
     largest_claims: list[Claim | Group] = Field(description="The five largest, from the top.")
     by_year: list[YearTotal] = Field(description="The count and total of each year that has claims.")
@@ -376,8 +425,8 @@ class DatasetPage(Page):
 
 
 class ClaimPage(Page):
-    """A dataset's claims or bands, in their order."""
+    """A dataset's claims, bands or events, in their order."""
 
     model_config = example(items=[_CLAIM_EXAMPLE])
 
-    items: list[Row] = Field(description="The claims or bands of this page.")
+    items: list[Row] = Field(description="The claims, bands or events of this page.")

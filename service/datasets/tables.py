@@ -9,7 +9,9 @@ datasets = stored_table(
     sa.Column("name", sa.String, nullable=False),
     sa.Column("version", sa.Integer, nullable=False),
     sa.Column("data_hash", sa.String, nullable=False),
-    sa.Column("observation", sa.JSON, nullable=False),  # of another kind than claims, its `kind`
+    sa.Column(
+        "observation", sa.JSON, nullable=False
+    ),  # of another kind than claims, its `kind` and what else was said
     sa.Column("description", sa.JSON, nullable=False),
     sa.Column("claims", sa.LargeBinary, nullable=False),  # Parquet
     caller_metadata(),

@@ -1,4 +1,4 @@
-"""Claims and risk profiles as people save them, read by one reader for the API, the page and the command line."""
+"""Claims and other tables as people save them, read by one reader for the API, the page and the command line."""
 
 from service.files.export import write_csv
 from service.files.other_kinds import read_table

@@ -80,7 +80,9 @@ def read_amounts(text: pl.Series, mark: DecimalMark | None) -> Amounts:
         proof = start.str.contains(r"\.[0-9]*$") & ~start.str.strip_chars("+-").str.contains(_BOTH_WAYS)
         if mark == "point" or (mark is None and proof.any()):
             return Amounts(text, plain, None, [])
-        if (text.str.ends_with("e0") | ~text.str.contains(".", literal=True)).all():  # stored as numbers
+        if not text.str.contains(
+            r"\.[0-9]*$"
+        ).any():  # With an exponent, as stored numbers have, no mark is in doubt.
             return Amounts(text, plain, plain, [])
 
     parts = text.str.normalize("NFKC").str.strip_chars().str.extract_groups(_AMOUNT).struct.unnest()

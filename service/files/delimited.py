@@ -138,12 +138,18 @@ def _split_regular(text: bytes, delimiter: str, width: int) -> pl.DataFrame | No
     between = _count(text, delimiter)
     if between != (width - 1) * cells.height:
         between -= sum(cells.select(pl.all().str.count_matches(delimiter, literal=True).sum()).row(0))
-    return cells if between == (width - 1) * cells.height else None
+    if between != (width - 1) * cells.height:
+        return None
+    # One column at a time is joined up here. Otherwise the first column that is added copies them all at once.
+    return pl.DataFrame([cells.drop_in_place(key).rechunk() for key in cells.columns])
 
 
 def _count(text: bytes, letter: str) -> int:
-    """Several times as fast as `bytes.count`."""
-    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(letter)))
+    """Several times as fast as `bytes.count`. It goes a block at a time, so as not to double the memory."""
+    codes = np.frombuffer(text, np.uint8)
+    return sum(
+        int(np.count_nonzero(codes[at : at + _SAMPLE] == ord(letter))) for at in range(0, len(text), _SAMPLE)
+    )
 
 
 def _split_ragged(text: bytes, delimiter: str, limits: Limits, facts: dict[str, Any]) -> Grid:

@@ -67,7 +67,7 @@ def read_fields(
     for name, column in assigned.fields.items():
         text = body[column.key]
         if kinds[name] == "label":
-            values, expected = _labels(text), "text"
+            values, expected = read_labels(text), "text"
             if name == "event_id":
                 values = values.set(
                     values.str.contains(f"{_NO_EVENT}|{names.MISSING}").fill_null(False), None
@@ -99,7 +99,7 @@ def read_fields(
 
     for name, column in assigned.covariates.items():
         text = body[column.key]
-        reading.covariates[name] = values = numbers[column.key] if column in numeric else _labels(text)
+        reading.covariates[name] = values = numbers[column.key] if column in numeric else read_labels(text)
         reading.check(column, _bad("", text, values), "a number")
     _read_beside_the_losses(body, assigned, numbers, options, reading)
     return reading
@@ -187,7 +187,7 @@ def _dates(
     return dates.values
 
 
-def _labels(text: pl.Series) -> pl.Series:
+def read_labels(text: pl.Series) -> pl.Series:
     labels = as_written(text)
     return unguard(labels) if labels.str.starts_with("'").any() else labels
 

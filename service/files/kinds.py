@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from service.errors import InvalidInputError
-from service.files import names
+from service.files import event_names, names
 from service.files.column import Column
 from service.files.grid import HEAD_ROWS
 from service.files.layout import Layout
@@ -111,6 +111,21 @@ class _Table:
             self._is_dated or bool(self._named("id")) or any(not _holds_ranges(column) for column in worded)
         )
 
+    def _of_events(self, *roles: str) -> list[Column]:
+        return [
+            c for c in self.layout.columns if c.named and c.sample and event_names.role_of(c.name) in roles
+        ]
+
+    @cached_property
+    def _is_modelled(self) -> bool:
+        """Whether it has what only a catastrophe model's results have, whatever its dates or currencies."""
+        has_events = bool(self._named("event_id")) and not self._named("id")
+        periods = [
+            c for c in self._of_events("period") if names.words(c.name) != "period" and c.holds_amounts
+        ]
+        has_deviations = self._of_events("deviation", "independent", "correlated") and self._of_events("rate")
+        return bool(self._numbers(_OF_A_MODEL) or has_deviations or (has_events and periods))
+
     def risk_profile(self) -> list[Column]:
         premium, risks = self._having("premium"), self._having("risks", "policies")
         insured = self._having("sum_insured", "maximum_loss") or self._having("limit")
@@ -140,7 +155,10 @@ class _Table:
             return named_bands + risks + insured + premium
         return (
             bands
-            if not self.banded and "count" not in self.stated and len(self._relations.columns) > 3
+            if not self.banded
+            and "count" not in self.stated
+            and len(self._relations.columns) > 3
+            and not self._is_modelled
             else []
         )
 
@@ -157,15 +175,29 @@ class _Table:
         return []
 
     def event_table(self) -> list[Column]:
-        if self._is_dated or self._simulated_years():
+        if (self._is_dated and not self._is_modelled) or self._simulated_years():
             return []
+        # Events' numbers and amounts may look like years.
+        years = [
+            c
+            for c in self._years
+            if c not in self._of_events("id", "loss", "maximum", "exposure", "return_period")
+        ]
         periods = [
             c for c in self.layout.columns if re.search(_RETURN_PERIOD, names.folded(c.name)) and c.sample
         ]
-        if signs := self._numbers(_OF_A_MODEL) or ([] if self._years else periods):
+        if signs := self._numbers(_OF_A_MODEL) or ([] if years else periods):
             return signs
-        of_currency = any(names.is_currency(column.name) for column in self.layout.columns)
         rates = self._numbers(f"^(?:{_RATE})$")
+        # A rate of exchange is the same throughout a currency.
+        of_currency = any(
+            names.is_currency(column.name)
+            and not (
+                self._named("event_id")
+                and any(len(set(c.sample)) > 2 * len(set(column.sample)) for c in rates)
+            )
+            for column in self.layout.columns
+        )
         rates = [
             c
             for c in rates
@@ -176,10 +208,10 @@ class _Table:
             for c in self.layout.columns
             if re.fullmatch(_RATE, names.folded(c.name)) and "%" in "".join(c.sample)
         ]
-        return [] if self._years or of_currency else rates + percents
+        return [] if (years or of_currency) and not self._is_modelled else rates + percents
 
     def year_table(self) -> list[Column]:
-        return [] if self._is_dated else self._simulated_years()
+        return [] if self._is_dated and not self._is_modelled else self._simulated_years()
 
     def _simulated_years(self) -> list[Column]:
         """Years that are numbered from 1, and either run past any life's end or hold modelled events."""

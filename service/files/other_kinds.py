@@ -1,9 +1,14 @@
 """From the bytes of a file to a table of whichever kind it holds."""
 
+from dataclasses import replace
+
 from service.errors import InvalidInputError
+from service.files.event_table import EVENT_TABLE
 from service.files.grid import Grid
 from service.files.header import values_in
 from service.files.layout import Layout, find_layout
+from service.files.model_output import PICKS
+from service.files.options import could_name
 from service.files.profile import PROFILE
 from service.files.reader import claims_in, without_empty_rows
 from service.files.refusals import Limits, listing, no_claims, only_for_other_kinds
@@ -11,9 +16,18 @@ from service.files.schemas import KIND_NAMES, ClaimsTable, Kind, ReadOptions
 from service.files.sheets import stated_sheets
 from service.files.sources import read_grids
 from service.files.table_reading import TableKind, TableReading
+from service.files.year_table import YEAR_TABLE
 
-_KINDS: dict[Kind, TableKind] = {each.kind: each for each in (PROFILE,)}
-_NOT_FOR_CLAIMS = ("premium_column", "risks_column", "total_sum_insured_column", "share_column")
+_KINDS: dict[Kind, TableKind] = {each.kind: each for each in (PROFILE, EVENT_TABLE, YEAR_TABLE)}
+_NOT_FOR_CLAIMS = (
+    "premium_column",
+    "risks_column",
+    "total_sum_insured_column",
+    "share_column",
+    "rate_column",
+    "standard_deviation_column",
+    "maximum_column",
+)
 
 
 def read_table(data: bytes, options: ReadOptions, *, max_rows: int, max_expanded_bytes: int) -> ClaimsTable:
@@ -21,6 +35,8 @@ def read_table(data: bytes, options: ReadOptions, *, max_rows: int, max_expanded
     limits = Limits(max_rows, max_expanded_bytes)
     grids = read_grids(data, options, limits)
     given = [name for name, value in options if value and name.endswith(("_column", "covariate_columns"))]
+    picks = [name for name in PICKS if getattr(options, name) is not None]
+    given += picks
     suited = [kind for kind, form in _KINDS.items() if not _unsuited(given, form)]
     foreign = [name for name in given if name in _NOT_FOR_CLAIMS]
     kind = options.kind or (suited[0] if foreign and suited else None)
@@ -28,22 +44,40 @@ def read_table(data: bytes, options: ReadOptions, *, max_rows: int, max_expanded
         if foreign:
             raise only_for_other_kinds(foreign, "claims")
         try:
-            return claims_in(grids, options, limits)
+            claims = claims_in(grids, options, limits)
         except InvalidInputError as error:
             if error.code != "not_claims" or error.facts["kind"] not in suited:
                 raise
             kind = error.facts["kind"]
+            error.__traceback__ = None  # It is in a cycle with the sheets, whose cells would stay in memory.
+        else:
+            if picks:
+                raise only_for_other_kinds(picks, "claims")
+            return claims
     form = _KINDS[kind]
     if unsuited := _unsuited(given, form):
         raise only_for_other_kinds(unsuited, kind)
-    grid, layout = _choose_sheet(grids, form, options)
+    reading = _reading(form, *_choose_sheet(grids, form, options), options)
+    grids.clear()  # Only the cells that will be read stay in memory.
+    limits.check(reading.body.height, 1)
+    return reading.table()
+
+
+def _reading(form: TableKind, grid: Grid, layout: Layout, options: ReadOptions) -> TableReading:
     body, _ = without_empty_rows(layout.body, layout.columns[0].key)
-    limits.check(body.height, 1)
-    return TableReading(form, grid, layout, options, body).table()
+    if spare := [
+        column.key
+        for column in layout.columns
+        if form.role_of(column.name) in form.spare_roles
+        and not could_name(options, column.name, column.position)
+    ]:
+        empty = body[spare[0]].clear(body.height)
+        body = body.with_columns(empty.alias(key) for key in spare)
+    return TableReading(form, grid.head, replace(layout, body=body), options, body)
 
 
 def _unsuited(given: list[str], form: TableKind) -> list[str]:
-    return [name for name in given if name.removesuffix("_column") not in form.fields]
+    return [name for name in given if name.removesuffix("_column") not in (*form.fields, *form.options)]
 
 
 def _choose_sheet(grids: list[Grid], form: TableKind, options: ReadOptions) -> tuple[Grid, Layout]:
@@ -71,11 +105,15 @@ def _merit(grid: Grid, form: TableKind, options: ReadOptions) -> int:
     """2: the sheet has the columns of this kind; 1: it has them, but may list claims; 0: it lacks them."""
     unstated = options.model_copy(update={"kind": None, "ignore_rows": [], "keep_rows": []})
     try:
-        layout = _layout(grid, form, unstated)
-        body, _ = without_empty_rows(layout.body, layout.columns[0].key)
-        TableReading(form, grid, layout, unstated, body).table()
+        _reading(form, grid, _layout(grid, form, unstated), unstated).table()
     except InvalidInputError as error:
-        if error.code in ("missing_column", "unknown_column", "no_claims", "unknown_header_row"):
+        if error.code in (
+            "missing_column",
+            "unsupported_table",
+            "unknown_column",
+            "no_claims",
+            "unknown_header_row",
+        ):
             return 0
         return 1 if error.code == "ambiguous_kind" else 2
     return 2

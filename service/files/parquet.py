@@ -5,7 +5,7 @@ import re
 
 import polars as pl
 
-from service.files import names
+from service.files import event_names, names
 from service.files.column import Column
 from service.files.grid import HEAD_ROWS, Grid
 from service.files.meanings import is_known
@@ -52,7 +52,7 @@ def read_parquet(data: bytes, options: ReadOptions, limits: Limits) -> Grid:
 def _is_field(name: str, kind: pl.DataType) -> bool:
     if isinstance(kind, pl.Struct):
         return name == "covariates" or any(is_known(f"{name}.{field.name}") for field in kind.fields)
-    return names.is_field(name) and not kind.is_nested()
+    return (names.is_field(name) or event_names.role_of(name) not in (None, "name")) and not kind.is_nested()
 
 
 def _check_size(size: int, limits: Limits) -> None:

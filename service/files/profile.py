@@ -13,11 +13,11 @@ from service.files.column import Column
 from service.files.places import rows_named
 from service.files.profile_columns import account_for_columns, check_not_claims, fits, take_columns, take_sums
 from service.files.profile_names import role_of, says
-from service.files.profile_units import Units, warn_of_units
 from service.files.ranges import BELOW, OPEN_END, ends_of
 from service.files.refusals import quote
 from service.files.table_reading import TableKind, TableReading
 from service.files.table_rows import HEADER, leave_out_notes, leave_out_totals
+from service.files.table_units import Units, warn_of_units
 from service.files.titles import check_titles
 
 _ENDS = ("lower", "upper")
@@ -29,6 +29,8 @@ Bands = dict[str, FloatArray]  # with NaN for an empty cell
 
 
 def read_bands(table: TableReading) -> dict[str, pl.Series]:
+    if table.is_export:
+        return table.as_exported()
     sums = take_columns(table)
     check_not_claims(table)
     cells = _Cells(table, sums)

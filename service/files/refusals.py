@@ -51,10 +51,11 @@ def no_claims(cause: str) -> InvalidInputError:
     return InvalidInputError("no_claims", f"{cause} It needs a column of losses, one claim to a row.")
 
 
-def only_for_other_kinds(options: list[str], kind: Kind) -> InvalidInputError:
+def only_for_other_kinds(options: list[str], kind: Kind, that: str = "") -> InvalidInputError:
+    table = KIND_NAMES[kind] + (that and f" that {that}")
     return InvalidInputError(
         "option_of_another_kind",
-        f"This is {KIND_NAMES[kind]}, to which {' and '.join(options)} cannot apply. Leave that out, or set kind "
+        f"This is {table}, to which {' and '.join(options)} cannot apply. Leave that out, or set kind "
         "if the table is something else.",
         option=options[0],
     )

@@ -8,8 +8,13 @@ from pydantic import BaseModel, ConfigDict, Field
 
 FileFormat = Literal["csv", "xlsx", "xlsb", "xls", "ods", "parquet", "json"]
 DecimalMark = Literal["point", "comma"]
-Kind = Literal["claims", "risk_profile"]
-KIND_NAMES: dict[Kind, str] = {"claims": "a list of claims", "risk_profile": "a risk profile"}
+Kind = Literal["claims", "risk_profile", "event_table", "year_table"]
+KIND_NAMES: dict[Kind, str] = {
+    "claims": "a list of claims",
+    "risk_profile": "a risk profile",
+    "event_table": "an event loss table",
+    "year_table": "a year loss table",
+}
 HISTORY = pl.List(pl.Struct({"year": pl.Int32, "date": pl.Date, "incurred": pl.Float64, "paid": pl.Float64}))
 
 
@@ -60,6 +65,19 @@ class ReadOptions(BaseModel):
     share_column: str | None = Field(
         default=None, description=_column("the cedant's share of the policies in a band")
     )
+    rate_column: str | None = Field(
+        default=None, description=_column("each event's yearly rate or, if it is named so, its return period")
+    )
+    standard_deviation_column: str | None = Field(
+        default=None,
+        description=_column("the standard deviation of each event's loss")
+        + " Or a sum, as in 'SD_I + SD_C'.",
+    )
+    maximum_column: str | None = Field(default=None, description=_column("the most that each event can cost"))
+    sample_type: int | None = Field(
+        default=None, description="The SampleType to read of an Oasis table: 1 is analytical, and 2 sampled."
+    )
+    summary_id: int | None = Field(default=None, description="The SummaryId to read of an Oasis table.")
     covariate_columns: list[str] = Field(default=[], description="Columns to keep as covariates.")
     ignore_columns: list[str] = Field(
         default=[], description="Columns to leave unused, whatever their names suggest."
@@ -68,7 +86,7 @@ class ReadOptions(BaseModel):
     keep_rows: list[str] = Field(default=[], description="Rows that are claims, whatever they look like.")
     kind: Kind | None = Field(
         default=None,
-        description="What the table is: 'claims' or 'risk_profile'. Left out, its columns tell.",
+        description="One of 'claims', 'risk_profile', 'event_table' and 'year_table'. Left out, the columns tell.",
     )
     sheet: str | None = Field(
         default=None,
@@ -132,7 +150,7 @@ class ReadAs(BaseModel):
     explained_columns: dict[str, str] = Field(
         default={}, description="For each of those that the losses account for, what it was found to be."
     )
-    rows: int = Field(description="The number of claims, or of bands, that were read.")
+    rows: int = Field(description="The number of claims, bands or events that were read.")
     skipped_count: int = Field(default=0, description="The number of rows left out, empty ones apart.")
     skipped_rows: list[SkippedRow] = Field(default=[], description="The first 1,000 of those.")
 

@@ -8,16 +8,17 @@ import polars as pl
 
 from service.errors import InvalidInputError
 from service.files import doubts, names
+from service.files.amounts import read_amounts
 from service.files.bad_cells import bad_rows, refusal
-from service.files.column import Column
+from service.files.column import Column, added
 from service.files.dates import is_compact_date
 from service.files.fields import Reading, read_numbers
-from service.files.grid import Grid
+from service.files.header import Rows
 from service.files.layout import Layout
-from service.files.options import find_column, find_columns
+from service.files.options import find_amount, find_column, find_columns
 from service.files.places import LISTED, chosen_rows, rows_named, skipped_row
 from service.files.refusals import ambiguous_column, listing
-from service.files.schemas import ClaimsTable, Kind, ReadAs, ReadOptions, ReadWarning
+from service.files.schemas import ClaimsTable, Kind, ReadAs, ReadOptions, ReadWarning, SkippedRow
 from service.files.units import SUFFIX, factor_of
 
 _SUFFIXED = rf"([0-9]) ?({SUFFIX})"
@@ -33,12 +34,14 @@ class TableKind:
     role_of: Callable[[str], str | None]  # what a column's name means
     key_role: str  # that of a column without which a table is not of this kind
     read: Callable[["TableReading"], dict[str, pl.Series]]  # each field, for every row of the body
+    options: tuple[str, ...] = ()  # its own, other than those that name columns
+    spare_roles: tuple[str, ...] = ()  # those of columns that are never read
 
 
 @dataclass
 class TableReading:
     form: TableKind
-    grid: Grid
+    head: Rows  # the sheet's first rows
     layout: Layout
     options: ReadOptions
     body: pl.DataFrame  # without its empty rows
@@ -46,10 +49,22 @@ class TableReading:
     explained: dict[str, str] = field(default_factory=dict)
     left_out: dict[int, str] = field(default_factory=dict)  # the reasons, by position
     cells: Reading = field(default_factory=Reading)
+    passed_over: list[SkippedRow] = field(default_factory=list)  # the first of the rows taken out of the body
+    passed_count: int = 0
 
     def stated(self, name: str) -> Column | None:
         wanted = getattr(self.options, f"{name}_column", None)
         return find_column(self.layout.columns, wanted, f"{name}_column") if wanted else None
+
+    @property
+    def _stated(self) -> list[Column]:
+        options = (f"{name}_column" for name in self.form.fields)
+        wanted = {option: getattr(self.options, option, None) for option in options}
+        return [find_amount(self.layout.columns, name, option) for option, name in wanted.items() if name]
+
+    @property
+    def _used(self) -> list[Column]:
+        return [leaf for column in self.taken.values() for leaf in column.leaves()]
 
     @property
     def free(self) -> list[Column]:
@@ -57,7 +72,7 @@ class TableReading:
         ignored = find_columns(
             self.layout.columns + self.layout.beside, self.options.ignore_columns, "ignore_columns"
         )
-        used = [*ignored, *self.taken.values(), *map(self.stated, self.form.fields)]
+        used = [*ignored, *self._used, *(leaf for column in self._stated for leaf in column.leaves())]
         return [column for column in self.layout.columns if column.sample and column not in used]
 
     def having(self, *roles: str) -> list[Column]:
@@ -75,6 +90,16 @@ class TableReading:
         if found:
             self.taken[name] = found[0]
 
+    def take_sum(self, name: str, parts: list[Column]) -> None:
+        if parts:
+            self.taken[name] = added(parts)
+
+    def pass_over(self, rows: pl.Series, reason: str) -> None:
+        """Take rows out of the body before any is read or left out. They may be most of it."""
+        self.passed_over += [skipped_row(self.body, at, reason) for at in rows.arg_true().head(LISTED)]
+        self.passed_count += int(rows.sum())
+        self.body = self.body.filter(~rows) if rows.any() else self.body
+
     def missing(self, name: str, cause: str) -> InvalidInputError:
         choices = [column.name for column in self.free]
         advice = f"Set {name}_column to one of {listing(choices, 20)}." if choices else "Add one."
@@ -83,18 +108,31 @@ class TableReading:
         )
 
     def text(self, column: Column) -> pl.Series:
-        return self.body[column.key].str.strip_chars().fill_null("")
+        cells = self.body[column.key]
+        return _or_empty(cells.str.strip_chars() if cells.str.contains(r"^\s|\s$").any() else cells)
 
     def numbers(self, texts: Mapping[str, pl.Series]) -> dict[str, tuple[pl.Series, pl.Series]]:
         """The number in each cell, and the factor of any `k` or `m` after it. Each name is a column's."""
-        digits = {name: text.str.replace(_SUFFIXED, "$1").replace("", None) for name, text in texts.items()}
+        suffixed = {name for name, text in texts.items() if text.str.contains(_SUFFIXED).any()}
+        digits = {
+            name: _or_null(text.str.replace(_SUFFIXED, "$1") if name in suffixed else text)
+            for name, text in texts.items()
+        }
         read = read_numbers(digits, self.body, self.options, self.layout.facts.get("delimiter"), self.cells)
         found = {}
         for name, text in texts.items():
+            if name not in suffixed:
+                found[name] = read[name], read[name].clear(len(text))
+                continue
             suffix = text.str.extract(_SUFFIXED, 2)
             factors = {each: factor_of(each) for each in suffix.drop_nulls().unique()}
             found[name] = read[name], suffix.replace_strict(factors, default=None, return_dtype=pl.Float64)
         return found
+
+    def numbers_beside(self, column: Column) -> pl.Series:
+        """Those of one more column, under the decimal mark of the others unless its own cells show another."""
+        read = read_amounts(_or_null(self.text(column)), self.options.decimal_mark)
+        return read.under(self.options.decimal_mark or read.evident_mark or self.cells.facts["decimal_mark"])
 
     def warn(self, code: str, message: str, option: str | None = None, choices: Iterable[str] = ()) -> None:
         self.cells.warnings.append(ReadWarning(code, message, option, list(choices) or None))
@@ -108,25 +146,24 @@ class TableReading:
         return self.marked([]) if rows is None else rows
 
     def table(self) -> ClaimsTable:
-        is_export = tuple(sorted(c.name for c in self.layout.columns)) == tuple(sorted(self.form.fields))
-        fields = self._as_exported() if is_export else self.form.read(self)
+        fields = self.form.read(self)
         is_other = self.marked(self.left_out)
         is_bad, bad = bad_rows(self.body, self.cells, is_other)
         if bad and not self.options.skip_bad_rows:
             raise refusal(self.body.filter(is_bad), bad)
         is_kept = ~(is_other | is_bad)
-        self._check_kept(self.body.filter(is_kept))
+        self._check_kept(self.body if is_kept.all() else self.body.filter(is_kept))
         others = [skipped_row(self.body, at, self.left_out[at]) for at in sorted(self.left_out)[:LISTED]]
         read_as = ReadAs(
             **self.layout.facts | self.cells.facts,
             columns={name: self.taken[name].name for name in self.form.fields if name in self.taken},
-            unused_columns=[
-                c.name for c in self.layout.columns + self.layout.beside if c not in self.taken.values()
-            ],
+            unused_columns=[c.name for c in self.layout.columns + self.layout.beside if c not in self._used],
             explained_columns=self.explained,
             rows=int(is_kept.sum()),
-            skipped_count=len(self.layout.skipped) + int((~is_kept).sum()),
-            skipped_rows=sorted([*self.layout.skipped, *others, *bad], key=lambda each: each.row)[:LISTED],
+            skipped_count=len(self.layout.skipped) + self.passed_count + int((~is_kept).sum()),
+            skipped_rows=sorted(
+                [*self.layout.skipped, *self.passed_over, *others, *bad], key=lambda each: each.row
+            )[:LISTED],
         )
         of_layout = [
             ReadWarning("partly_read", each.message, each.option) if each.code in _PARTLY_READ else each
@@ -134,10 +171,15 @@ class TableReading:
             if each.code != "amounts_in_units"
         ]
         unreadable = doubts.left_out("bad_rows_skipped", self.body.filter(is_bad))
-        frame = self.body.select("row").with_columns(**fields).filter(is_kept)
+        frame = self.body.select("row").with_columns(**fields)
+        frame = frame if is_kept.all() else frame.filter(is_kept)
         return ClaimsTable(frame, read_as, (*of_layout, *self.cells.warnings, *unreadable), self.form.kind)
 
-    def _as_exported(self) -> dict[str, pl.Series]:
+    @property
+    def is_export(self) -> bool:
+        return sorted(column.name for column in self.layout.columns) == sorted(self.form.fields)
+
+    def as_exported(self) -> dict[str, pl.Series]:
         """A table with every field under its own name leaves nothing to work out."""
         self.taken = {column.name: column for column in self.layout.columns}
         texts = {name: self.text(column) for name, column in self.taken.items()}
@@ -162,6 +204,14 @@ class TableReading:
                 )
                 if len(found) > 1:
                     self.warn("several_currencies", message, "ignore_columns", [column.name])
+
+
+def _or_empty(text: pl.Series) -> pl.Series:
+    return text.fill_null("") if text.has_nulls() else text
+
+
+def _or_null(text: pl.Series) -> pl.Series:
+    return text.replace("", None) if (text == "").any() else text
 
 
 def _holds_numbers(column: Column) -> bool:

@@ -14,13 +14,14 @@ from service.files.table_reading import TableReading
 from service.files.totals import is_same, unmarked_subtotals
 
 _ROUNDING = 5e-3  # A total is of amounts that were rounded when they were shown.
+_MOST_ODD = 2000  # Any further rows that lack something are refused, as rows that cannot be read.
 HEADER = "the header again"
 
 
 def leave_out_notes(table: TableReading, main: Column, has_numbers: pl.Series) -> list[str]:
     """Leave out the rows that have no number, and in the `main` column nothing or its name. Gives the notes."""
     text, notes = table.text(main), list[str]()
-    for at in (~has_numbers & ~table.vouched).arg_true():
+    for at in (~has_numbers & ~table.vouched).arg_true().head(_MOST_ODD):
         if text[at] in main.aliases:
             table.left_out[at] = HEADER
         elif len(cells := _cells(table, at)) == 1 or not text[at]:
@@ -37,11 +38,7 @@ def leave_out_totals(
     A row that `is_whole` has all that the table's own rows have. With no label, it is a total only if its `sizes`
     add up too.
     """
-    cells = pl.col([column.key for column in table.layout.columns]).str.strip_chars()
-    is_named, is_labelled = (
-        table.body.select(pl.any_horizontal(cells.str.contains(pattern).fill_null(False))).to_series()
-        for pattern in (f"^(?:{PLAIN_TOTAL})$", TOTAL_LABEL)
-    )
+    is_named, is_labelled = _labelled(table)
     is_open = ~table.vouched & ~table.marked(table.left_out)
     is_sure = (is_named | (is_labelled & ~is_whole)) & is_open
     is_odd = (is_labelled | ~is_whole | _unlabelled(table, amounts, sizes)) & is_open | is_sure
@@ -50,7 +47,7 @@ def leave_out_totals(
     own_sizes = None if sizes is None else np.where(is_sure.to_numpy(), 0, sizes.fill_null(0).to_numpy())
     edges = sorted({*table.left_out, *(is_sure | ~is_whole).arg_true()})
     totals, wrong = [], []
-    for at in is_odd.arg_true():
+    for at in is_odd.arg_true().tail(_MOST_ODD):
         if is_sure[at] or not is_whole[at]:
             adds_up = _adds_up(values[at], own, at, edges, _ROUNDING)
         else:
@@ -81,6 +78,17 @@ def leave_out_totals(
             "prices are too low. If the total is wrong, name its row in ignore_rows."
         )
         table.warn("total_disagrees", message, "ignore_rows", as_choices(table.body[wrong]))
+
+
+def _labelled(table: TableReading) -> tuple[pl.Series, pl.Series]:
+    """The rows that are plainly named as totals, and those with any word for one. A word in every row is no label."""
+    found = [table.marked([]), table.marked([])]
+    for column in table.layout.columns:
+        if table.body[column.key].str.contains(r"[^-+.,0-9eE]").any():
+            for place, pattern in enumerate((f"^(?:{PLAIN_TOTAL})$", TOTAL_LABEL)):
+                says = table.text(column).str.contains(pattern)
+                found[place] |= says & (len(says) == 1 or not says.all())
+    return found[0], found[1]
 
 
 def _unlabelled(table: TableReading, amounts: pl.Series, sizes: pl.Series | None) -> pl.Series:

@@ -1,12 +1,15 @@
 """A dataset, and how its file was read, as labelled facts for the report and the command line."""
 
-from service.datasets.schemas import DatasetDescription, ProfileSummary
+from service.datasets.schemas import DatasetDescription, EventSummary, ProfileSummary
 from service.files import ReadAs
 from service.wording import exact, number, words
 
 
 def data_facts(dataset: DatasetDescription) -> dict[str, str | None]:
-    held = _profile(dataset.count, dataset.profile) if dataset.profile else _claims(dataset)
+    if dataset.events:
+        held = _events(dataset, dataset.events)
+    else:
+        held = _profile(dataset.count, dataset.profile) if dataset.profile else _claims(dataset)
     if dataset.read_as:
         return held | _reading(dataset.read_as)
     return held | {"Fields": ", ".join(map(words, dataset.fields))}
@@ -20,6 +23,18 @@ def _profile(bands: int, profile: ProfileSummary) -> dict[str, str | None]:
         "Premium": exact(round(profile.premium, 2)),
         "Total sum insured": None if insured is None else exact(round(insured, 2)),
         "Largest size": exact(round(profile.largest, 2)) + ", and the top band is open" * profile.is_open,
+    }
+
+
+def _events(dataset: DatasetDescription, events: EventSummary) -> dict[str, str | None]:
+    count = f"{dataset.count:,} event{'s' * (dataset.count > 1)}"
+    return {
+        words(dataset.kind).capitalize(): f"{count} in {dataset.years:,.0f} years"
+        if dataset.years
+        else count,
+        "Events a year": number(events.total_rate),
+        "Average annual loss": number(events.annual_loss),
+        "Largest loss" if dataset.years else "Largest mean loss": number(events.largest),
     }
 
 

@@ -1,4 +1,4 @@
-"""The unit of each column of a risk profile, whose bands may be in millions and its premium in thousands."""
+"""The unit of each column of a table. A profile's bands may be in millions, and its premium in thousands."""
 
 from service.errors import InvalidInputError
 from service.files.column import Column
@@ -13,7 +13,12 @@ _SUBJECTS = {
     "ends": r"\b(?:bands?|ranges?|tranches?|tramos?|fasc[ei]a?|klassen?|bander)\b",
     "sizes": f"{SUM_INSURED}|{MAXIMUM_LOSS}|{LIMIT}",
 }
-_FALLING_BACK = {"premium": ("premium", "all"), "ends": ("ends", "sizes", "all"), "sizes": ("sizes", "all")}
+_FALLING_BACK = {
+    "premium": ("premium", "all"),
+    "ends": ("ends", "sizes", "all"),
+    "sizes": ("sizes", "all"),
+    "all": ("all",),
+}
 
 
 class Units:
@@ -24,7 +29,7 @@ class Units:
         titles = list(notes)
         for skipped in table.layout.skipped:
             if skipped.reason in ("units", "above the table"):
-                row = table.grid.head[skipped.row - 1]
+                row = table.head[skipped.row - 1]
                 if skipped.reason == "units" or (states_units(row) and sum(map(bool, row)) > 1):
                     self._rows.append(row)
                 else:

@@ -9,6 +9,7 @@ from typing_extensions import TypeAliasType
 from service.models.families.auto import AutoRequest
 from service.models.families.combined import AttritionalRequest, CombinedRequest
 from service.models.families.dynamic import DynamicGpdRequest
+from service.models.families.events import EventTableRequest, YearTableRequest
 from service.models.families.exposure import ExposureRequest, MbbefdRequest
 from service.models.families.gpd import ExponentialTailRequest, GpdRequest
 from service.models.families.largest import EmpiricalRequest, ParetoTailRequest
@@ -56,7 +57,9 @@ ModelRequest = TypeAliasType(
         | MbbefdRequest
         | PiecewiseParetoRequest
         | CombinedRequest
-        | AttritionalRequest,
+        | AttritionalRequest
+        | EventTableRequest
+        | YearTableRequest,
         Field(discriminator="family", description="Which model to fit, and how. With no `family`, `auto`."),
         BeforeValidator(_auto_unless_named),
     ],

@@ -6,8 +6,12 @@ from typing import Literal, Self
 from pydantic import Field
 
 import evt
+from service.datasets.content import Content, Events, EventYears
+from service.models.description import ModelDescription
+from service.models.families.events import EventTableRequest, YearTableRequest
 from service.models.families.family import EXAMPLE_DATASET_ID, FamilyRequest
 from service.models.families.rules import ThresholdRule, build_threshold
+from service.pricing.questions import Fitted
 from service.schemas import MAX_LIST, Id, Input, Uncertain, build_uncertain, example, is_none
 
 
@@ -51,7 +55,10 @@ class Prior(Input):
 
 
 class AutoRequest(FamilyRequest):
-    """The recommended model: a GPD tail averaged over thresholds, with a weak prior on its shape. From 5 claims up."""
+    """The recommended model: a GPD tail averaged over thresholds, with a weak prior on its shape. From 5 claims up.
+
+    Of an event table or a year table, it is the model of that name.
+    """
 
     model_config = example(dataset_id=EXAMPLE_DATASET_ID, family="auto")
 
@@ -78,6 +85,14 @@ class AutoRequest(FamilyRequest):
     def with_source_ids(self, ids: list[str]) -> Self:
         prior = self.prior.model_copy(update={"model_id": ids[0]}) if self.prior and ids else self.prior
         return self.model_copy(update={"prior": prior})
+
+    def run(self, content: Content | None) -> tuple[Fitted, ModelDescription]:
+        is_plain = self.prior is None and self.maximum_loss is None and self.threshold is None
+        if not (is_plain and isinstance(content, Events | EventYears)):
+            return super().run(content)
+        of_table = EventTableRequest if isinstance(content, Events) else YearTableRequest
+        shared = {name: getattr(self, name) for name in FamilyRequest.model_fields}
+        return of_table.model_construct(family=content.kind, **shared).run(content)
 
     def fit(self, sample: evt.Sample) -> evt.Model:
         return evt.fit_auto(

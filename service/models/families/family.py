@@ -30,7 +30,7 @@ Fixed = Annotated[
 class FamilyRequest(Estimating):
     dataset_id: Id | None = Field(
         default=None,
-        description="The claims to fit, or the risk profile. A contract leaves it out, and names its dataset.",
+        description="The claims to fit, or the profile or table. A contract leaves it out, and names its dataset.",
     )
     seed: int = Field(
         default=evt.DEFAULT_SEED, ge=0, lt=2**53, description="The source of all the model's randomness."

@@ -56,7 +56,7 @@ def sampling_error(recoveries: FloatArray) -> float:
 
 def few_years_cautions(each_cover: FloatArray) -> Iterator[Caution]:
     for place, recoveries in enumerate(each_cover, 1):
-        if (count := np.count_nonzero(recoveries)) < _FEW_YEARS:
+        if (count := int(np.count_nonzero(recoveries))) < _FEW_YEARS:
             subject = f"layer {place}" if len(each_cover) > 1 else "the treaty"
             outcome = (
                 f"its expected loss has a sampling error of {sampling_error(recoveries) / recoveries.mean():.0%}"

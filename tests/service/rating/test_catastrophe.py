@@ -130,7 +130,10 @@ def test_the_curves_of_an_event_table_agree_with_a_simulation(client):
         largest = np.zeros(count)
         np.maximum.at(largest, years, amounts)
         for kind, each in (("occurrence", largest), ("aggregate", np.bincount(years, amounts, count))):
-            assert values(found[side][kind]) == pytest.approx(np.quantile(each, [0.8, 0.95, 0.99]), rel=0.03)
+            for point, simulated in zip(found[side][kind], np.quantile(each, [0.8, 0.95, 0.99]), strict=True):
+                error = point.get("sampling_error", 0.0)
+                assert (side == "net") == ("sampling_error" in point) and error < 0.04 * simulated
+                assert point["value"] == pytest.approx(simulated, abs=0.015 * simulated + 3 * error)
 
 
 def test_many_events_are_joined_without_moving_a_layer():
@@ -164,17 +167,17 @@ def test_stated_doubt_gives_the_interval(client, make):
 
 
 def test_an_event_table_is_the_prior_for_the_cedants_events(client):
-    events = [{"rate": rate, "loss": loss} for rate, loss in ((0.5, 12), (0.3, 30), (0.15, 60), (0.05, 130))]
-    prior = of_events(client, events, frequency_cv=0.5)
+    losses = 10 / ((np.arange(500) + 0.5) / 500)
+    prior = of_events(client, [{"rate": 0.002, "loss": loss} for loss in losses], frequency_cv=0.5)
     claims = {
         "losses": [11, 13, 14, 12, 15, 17, 25, 31, 28, 35, 22, 55, 70, 120],
         "years": 7,
         "reporting_threshold": 10,
     }
     found = price(client, blend(client, prior, claims), layer(50, 40))
-    assert found["expected_loss"]["value"] == pytest.approx(
-        (0.15 * 20 + 0.05 * 50) * (4 + 14) / (4 + 7), rel=0.01
-    )
+    alone = 0.002 * np.clip(losses - 40, 0, 50).sum()
+    assert found["expected_loss"]["value"] == pytest.approx(alone * (4 + 14) / (4 + 7), rel=1e-3)
+    assert found["views"]["prior_alone"]["value"] == pytest.approx(alone)
 
 
 def test_an_event_table_adds_to_another_class(client):
@@ -219,7 +222,7 @@ def test_what_would_lose_the_years_or_fit_the_table_is_refused(client):
 def test_a_quote_replays_and_has_its_report(client, make):
     terms = {
         "treaty": layer(400, 5, reinstatements=[1]),
-        "principle": {"type": "wang", "lambda": 0.3},
+        "principle": {"type": "wang", "shift": 0.3},
         "basis": "annual",
     }
     quote = ok(client.post("/v1/quotes", json={"model_id": make(client)["id"], **terms}), 201)

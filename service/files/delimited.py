@@ -138,10 +138,7 @@ def _split_regular(text: bytes, delimiter: str, width: int) -> pl.DataFrame | No
     between = _count(text, delimiter)
     if between != (width - 1) * cells.height:
         between -= sum(cells.select(pl.all().str.count_matches(delimiter, literal=True).sum()).row(0))
-    if between != (width - 1) * cells.height:
-        return None
-    # One column at a time is joined up here. Otherwise the first column that is added copies them all at once.
-    return pl.DataFrame([cells.drop_in_place(key).rechunk() for key in cells.columns])
+    return cells if between == (width - 1) * cells.height else None
 
 
 def _count(text: bytes, letter: str) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import polars as pl
@@ -36,6 +37,15 @@ class Grid:
 
 def frame_of(columns: Sequence[Sequence[str | None]]) -> pl.DataFrame:
     return pl.DataFrame([pl.Series(str(i), column, pl.String) for i, column in enumerate(columns)])
+
+
+def chunked_like(cells: pl.DataFrame, column: pl.Series) -> pl.Series:
+    """A column in the same pieces as the cells. To add any other, Polars copies all the cells into one piece."""
+    lengths = cells.to_series().chunk_lengths() if cells.width else [len(column)]
+    starts = accumulate(lengths, initial=0)
+    return pl.concat(
+        [column.slice(start, length) for start, length in zip(starts, lengths, strict=False)], rechunk=False
+    )
 
 
 def as_written(text: pl.Series) -> pl.Series:

@@ -8,7 +8,7 @@ import polars as pl
 
 from service.errors import InvalidInputError
 from service.files.column import Column
-from service.files.grid import Grid
+from service.files.grid import Grid, chunked_like
 from service.files.header import (
     SCALE,
     Rows,
@@ -123,7 +123,9 @@ def _header_and_start(rows: Rows, options: ReadOptions) -> tuple[range, int]:
 
 def _body(grid: Grid, start: int, header_row: int | None) -> pl.DataFrame:
     cells = grid.cells.slice(start)
-    body = cells.with_columns(row=pl.int_range(start + 1, start + 1 + cells.height))
+    body = cells.hstack(
+        [chunked_like(cells, pl.int_range(start + 1, start + 1 + cells.height, eager=True).alias("row"))]
+    )
     if grid.hidden:
         body = body.with_columns(hidden=pl.col("row").is_in(list(grid.hidden)))
     if grid.widths is not None and cells.height:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from service.errors import InvalidInputError
 from service.files.event_table import EVENT_TABLE
-from service.files.grid import Grid
+from service.files.grid import Grid, chunked_like
 from service.files.header import values_in
 from service.files.layout import Layout, find_layout
 from service.files.model_output import PICKS
@@ -71,7 +71,7 @@ def _reading(form: TableKind, grid: Grid, layout: Layout, options: ReadOptions) 
         if form.role_of(column.name) in form.spare_roles
         and not could_name(options, column.name, column.position)
     ]:
-        empty = body[spare[0]].clear(body.height)
+        empty = chunked_like(body, body[spare[0]].clear(body.height))
         body = body.with_columns(empty.alias(key) for key in spare)
     return TableReading(form, grid.head, replace(layout, body=body), options, body)
 

@@ -91,7 +91,7 @@ def test_a_year_table_is_priced_year_by_year(client):
     assert "few_years_reach_layer" in codes(found)
     loaded = price(client, held, layer(4, 5), principle={"type": "proportional_hazard", "rho": 2})
     assert loaded["premium"]["value"] == pytest.approx(np.sqrt([0.3, 0.2, 0.1]) @ [1, 3, 6])
-    bonus = price(client, held, layer(4, 5, no_claims_bonus={"share": 0.2}))
+    bonus = price(client, held, layer(4, 5, no_claims_bonus=0.2))
     assert bonus["premium"]["value"] == pytest.approx(1.5 / (1 - 0.2 * 0.7))
     assert cost(client, held, {"type": "stop_loss", "retention": 20}) == pytest.approx(1.0)
 
@@ -174,7 +174,7 @@ def test_an_event_table_is_the_prior_for_the_cedants_events(client):
         "years": 7,
         "reporting_threshold": 10,
     }
-    found = price(client, blend(client, prior, claims), layer(50, 40))
+    found = price(client, blend(client, prior, claims), layer(50, 40), figures=True)
     alone = 0.002 * np.clip(losses - 40, 0, 50).sum()
     assert found["expected_loss"]["value"] == pytest.approx(alone * (4 + 14) / (4 + 7), rel=1e-3)
     assert found["views"]["prior_alone"]["value"] == pytest.approx(alone)

@@ -182,7 +182,7 @@ def test_what_cannot_be_developed_is_refused(client, change, on_level, more, cod
 
 
 def one_claim(client, amount):
-    return model(client, dataset_id=dataset(client, losses=[amount] * 10)["id"], family="empirical")
+    return model(client, dataset_id=dataset(client, events=[{"rate": 1, "loss": amount}])["id"])
 
 
 @pytest.mark.parametrize(
@@ -229,7 +229,9 @@ def test_discounting_agrees_with_payments_simulated_year_by_year(client, clause)
     assert found["expected_loss"]["value"] == pytest.approx(recovered[-1], rel=0.01)
     assert found["discount_factor"]["value"] == pytest.approx(loss / recovered[-1], rel=1e-3)
     assert found["discounted_premium"]["value"] == pytest.approx(loss / (1 + more), rel=0.01)
-    assert found["mean_term"]["value"] > pattern @ times + 0.5
+    assert found["mean_term"]["value"] == pytest.approx(
+        np.diff(recovered, prepend=0) @ times / recovered[-1], rel=0.005
+    )
     assert ("index_clause_on_undeveloped_losses" in codes(found)) == bool(clause)
 
 

@@ -209,7 +209,7 @@ class Book:
     def surplus(self, line: float, capacity: float) -> tuple[ClaimFactors, float]:
         """The shares that a surplus cedes, and the most that it pays for one claim."""
         if self._risks is not None:
-            return profile_factors(self._risks, line, capacity)
+            return profile_factors(self._risks, self._law, line, capacity)
         sums = self._column("sums_insured", "sum insured", "A surplus cedes by the size of the risk, so")
         refuse_rows(
             self.claims.payments > sums * (1 + 1e-9),

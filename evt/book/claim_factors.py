@@ -1,6 +1,6 @@
 """A claim's expenses or ceded share, taken from observed claims of like size so that the dependence is kept."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from evt.book.claims import Claims, size_bands
 from evt.core.arrays import BoolArray, FloatArray, IntArray
 from evt.core.errors import EvtError
 from evt.core.randomness import generator
+from evt.distributions.base import Distribution
 from evt.inference.model import RiskSizes
 
 # A band's factors are pooled between these shares of its weight: finely at the top, which reaches high layers.
@@ -115,13 +116,41 @@ def surplus_factors(
     )
 
 
-def profile_factors(risks: RiskSizes, line: float, capacity: float) -> tuple[ClaimFactors, float]:
-    """The same from a risk profile, whose mix of risks has no sampling error."""
+def profile_factors(
+    risks: RiskSizes, law: Distribution, line: float, capacity: float
+) -> tuple[ClaimFactors, float]:
+    """The same from a risk profile, whose mix of risks has no sampling error. `law` is that of a payment."""
     ceded = np.clip(risks.sums - line, 0.0, capacity)
     shares, held = ceded / np.maximum(risks.sums, 1e-200), np.flatnonzero(risks.paid.sum(axis=0) > 0)
     bands = [_Band(shares[paid > 0], paid[paid > 0], counts=1e12) for paid in risks.paid.T[held]]
     edges = np.concatenate([[0.0], risks.edges[held[1:]], [np.inf]])
-    return _pooled(edges, bands, (np.ones(0), np.zeros(0)), add_to_gross=False), float(ceded.max())
+    pooled, most = _pooled(edges, bands, (np.ones(0), np.zeros(0)), add_to_gross=False), float(ceded.max())
+    return _keeping_means(pooled, law, np.append(edges[:-1], risks.edges[-1]), most), most
+
+
+def _keeping_means(pooled: ClaimFactors, law: Distribution, edges: FloatArray, most: float) -> ClaimFactors:
+    """With each band's shares raised until they cede its true mean, though no claim cedes more than `most`.
+
+    The share of a band's smaller risks is also applied to its larger payments, which those risks cannot have, and the
+    cap then takes off what is no real excess.
+    """
+    amounts = np.unique(np.linspace(edges[:-1], edges[1:], 65))
+    limited = np.append(0.0, np.cumsum(law.areas(amounts[None, :])[0]))
+    bands, passing = pooled.bands, law.survival(edges)[0]
+    low, high = edges[bands], edges[bands + 1]
+
+    def ceded(factors: FloatArray, cap: float) -> FloatArray:
+        """The mean, over all claims, of what is ceded of those in each band."""
+        reach = np.minimum(cap / np.maximum(factors, 1e-100), high)
+        inside = np.interp(np.maximum(reach, low), amounts, limited) - np.interp(low, amounts, limited)
+        paid = np.minimum(reach, low) * passing[bands] + inside - reach * passing[bands + 1]
+        return np.bincount(bands, pooled.weights * factors * paid).astype(float)
+
+    wanted = ceded(pooled.factors, np.inf) * (1 - 1e-12)
+    scales = np.ones(wanted.size)
+    for step in 0.5 ** np.arange(1, 30):
+        scales += step * (ceded(np.minimum(pooled.factors * (scales + step)[bands], 1.0), most) < wanted)
+    return replace(pooled, factors=np.minimum(pooled.factors * scales[bands], 1.0))
 
 
 def _pooled(

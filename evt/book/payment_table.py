@@ -5,8 +5,6 @@ than y. Otherwise it is set so that the claims' own product-limit curve, in plac
 own payments. That holds under any dependence, since the curve estimates just what a censored fit does.
 """
 
-from typing import Any
-
 import numpy as np
 
 from evt.book.claims import TOP_CLAIMS, Claims
@@ -46,9 +44,9 @@ def payment_table(
         levels, variances = allowed, _share_variances(claims, groups, claims.most, passing, edges)
     if profile is not None:
         levels = levels * [_mean_above(limits - each, shares / shares.sum(), edges) for each in deductibles]
-    matrix = _matrix(losses, edges, deductibles, levels / masses.sum())
+    entries = _entries(losses, edges, deductibles, levels / masses.sum())
     errors = np.minimum(np.sqrt(variances), _LARGEST_ERROR)
-    return PaymentTable(losses, edges, matrix, errors, bool(np.isinf(most[chances > 0]).any()))
+    return PaymentTable(losses, edges, entries, errors, bool(np.isinf(most[chances > 0]).any()))
 
 
 def _grouped(claims: Claims) -> tuple[FloatArray, list[IntArray]]:
@@ -173,10 +171,10 @@ def _capping(claims: Claims, start: float) -> tuple[FloatArray, FloatArray, Floa
     return caps[:, 0], hazards, hazards / np.maximum(1 - hazards, 0.1) / at_risk
 
 
-def _matrix(losses: FloatArray, edges: FloatArray, deductibles: FloatArray, levels: FloatArray) -> Any:
+def _entries(
+    losses: FloatArray, edges: FloatArray, deductibles: FloatArray, levels: FloatArray
+) -> tuple[FloatArray, IntArray, IntArray]:
     """For each cell of the payments, the parts of it that each deductible sends to each cell of the losses."""
-    from scipy.sparse import csr_array  # Slow to import, and most prices never need it.
-
     entries = []
     for deductible, level in zip(deductibles, levels, strict=True):
         shifted = losses - deductible
@@ -185,4 +183,4 @@ def _matrix(losses: FloatArray, edges: FloatArray, deductibles: FloatArray, leve
         sources = np.clip(np.searchsorted(shifted, cuts[:-1], side="right") - 1, 0, losses.size - 2)
         entries.append((level[cells] * np.diff(cuts) / np.diff(edges)[cells], cells, sources))
     values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
-    return csr_array((values, (rows, columns)), shape=(edges.size - 1, losses.size - 1))
+    return values, rows, columns

@@ -262,12 +262,7 @@ def return_level(model: Model, *, level: float = 0.95) -> Chart:
     """
     rate, sample = model.estimate.yearly_rate().item(), _observations(model)
     longest = max(200.0, 10 * sample.count / rate if sample else 0.0, 100 / rate)
-    reported = model.estimate.severity.survival(
-        np.nextafter(model.reporting_threshold or 0.0, -np.inf)
-    ).item()
-    periods = np.geomspace(
-        max(1.1 / (rate * (reported if model.family == "combined" else 1.0)), 0.5), longest, 40
-    )
+    periods = np.geomspace(max(1.1 / (rate * model.reported_share(model.estimate).item()), 0.5), longest, 40)
     found = return_levels(model, periods.tolist(), Interval(level=level))
     series = [estimated("Model", periods, found.estimates, level)]
     if sample is not None:

@@ -2,31 +2,41 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from evt.core.arrays import FloatArray
+from evt.core.arrays import FloatArray, IntArray
 from evt.core.progress import report
+from evt.core.storable import Storable
 from evt.distributions.base import Distribution
 from evt.distributions.tabulated import Tabulated
 
 
-class PaymentTable(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class PaymentTable(Storable, tag="PaymentTable"):
     """The sparse `matrix` takes a loss's mean survival between `losses` to a payment's between `payments`.
 
-    `errors` are the relative standard errors that the book's terms add in each cell of the payments.
+    Its `entries` are the values, their rows and their columns. `errors` are the relative standard errors that the
+    book's terms add in each cell of the payments.
     """
 
     losses: FloatArray
     payments: FloatArray
-    matrix: Any
+    entries: tuple[FloatArray, IntArray, IntArray]
     errors: FloatArray
     unlimited: bool
 
+    @cached_property
+    def matrix(self) -> Any:
+        from scipy.sparse import csr_array  # Slow to import, and most prices never need it.
+
+        values, *places = self.entries
+        return csr_array((values, tuple(places)), shape=(self.payments.size - 1, self.losses.size - 1))
+
 
 @dataclass(frozen=True, eq=False)
-class Payments(Tabulated):
+class Payments(Tabulated, tag="Payments"):
     """`noise` is a standard normal number for each row, which moves all its cells by their errors."""
 
     loss: Distribution

@@ -150,7 +150,7 @@ def parameters(model: Model, interval: Interval = DEFAULT_INTERVAL) -> Parameter
     has_rate = model.estimate.claims_per_year is not None and model.describes == "claim"
 
     def read(scenario: Scenario) -> list[FloatArray]:
-        rate = [scenario.yearly_rate()] if has_rate else []
+        rate = [scenario.yearly_rate() * model.reported_share(scenario)] if has_rate else []
         return [scenario.parameters[name] for name in names] + rate
 
     found = measure(model, Quantity(read), interval)

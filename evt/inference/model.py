@@ -173,6 +173,8 @@ class Model(Result, Storable, tag="Model"):
         For a blend, the models "claims_alone" and "prior_alone".
     years : object
         For a model of a year table, its years.
+    origins : tuple of str
+        For a model made from others, marks of the claims and curves whose losses it counts.
     """
 
     family: str
@@ -199,6 +201,7 @@ class Model(Result, Storable, tag="Model"):
     risks: RiskSizes | None = None
     views: dict[str, "Model"] = field(default_factory=dict)
     years: ListedYears | None = None
+    origins: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.draws is not None and self.draws.rows == 1:
@@ -214,6 +217,15 @@ class Model(Result, Storable, tag="Model"):
                 "interval_unavailable", f"This {self.family} model was not fitted, so it cannot be refitted."
             )
         return self.recipe
+
+    def reported_share(self, scenario: Scenario) -> FloatArray:
+        """The share of a scenario's claims that reach the reporting threshold.
+
+        It is below 1 only for a sum of classes, which keeps the smaller claims of those that know of them.
+        """
+        if self.family != "combined" or not self.reporting_threshold:
+            return np.ones((1, 1))
+        return scenario.severity.survival(self.reporting_threshold * (1 - 1e-9))
 
     @cached_property
     def segment(self) -> Segment:
@@ -258,4 +270,5 @@ class Model(Result, Storable, tag="Model"):
         for name, values in self.estimate.parameters.items():
             yield row(Estimate(values.item(), standard_error=self.standard_errors.get(name)), name=name)
         if self.estimate.claims_per_year is not None and self.describes == "claim":
-            yield row(self.estimate.claims_per_year.item(), name="claims_per_year")
+            rate = self.estimate.claims_per_year * self.reported_share(self.estimate)
+            yield row(rate.item(), name="claims_per_year")

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from evt.book import cautions as of_book
 from evt.book.book import book_of
+from evt.book.deductibles import TermsApplied
 from evt.core.arguments import require_kind
 from evt.core.arrays import FloatArray, column
 from evt.core.errors import Caution, EvtError, amount, require
@@ -27,11 +29,13 @@ from evt.distributions.tabulation import (
 )
 from evt.inference.model import Model
 from evt.inference.scenario import Scenario
+from evt.models.origins import origins_of
 from evt.models.sources import paid, require_losses, table_rows
 from evt.models.stated import TABLE_DRAWS
 from evt.statistics.yearly_counts import yearly_counts
 
 MOST_CLASSES = 20
+_SAME_PREMIUM = 0.02
 
 
 def combine(models: Sequence[Model], *, seed: int = DEFAULT_SEED) -> Model:
@@ -49,7 +53,7 @@ def combine(models: Sequence[Model], *, seed: int = DEFAULT_SEED) -> Model:
     Returns
     -------
     Model
-        It knows the claims from the highest of their reporting thresholds up.
+        It knows all the claims from the highest of their reporting thresholds up, and reports the number of those.
 
     Examples
     --------
@@ -95,12 +99,13 @@ def combine(models: Sequence[Model], *, seed: int = DEFAULT_SEED) -> Model:
         replace(estimate, attritional=_attritional(models, points)),
         replace(draws, attritional=_attritional(models, drawn), rows=TABLE_DRAWS) if in_doubt else None,
         reporting_threshold=threshold or None,
-        details=_details(models, points, threshold),
-        warnings=(*_own_cautions(models), *_meeting_cautions(models)),
+        details=_details(models, points, threshold) | TermsApplied.of_classes(large).details,
+        warnings=(*_own_cautions(models), *_twice_cautions(models), *_meeting_cautions(models)),
         amounts="payment"
         if any(each.amounts == "payment" for each in models) or any(b.has_terms for b in books)
         else "ground_up",
         seed=seed,
+        origins=tuple(dict.fromkeys(origin for each in models for origin in origins_of(each))),
     )
 
 
@@ -158,7 +163,34 @@ def _details(models: list[Model], points: list[Scenario], threshold: float) -> d
         details["largest_claim"] = max(
             float(each.sample.ordered[-1]) for each in models if each.sample is not None
         )
+    if (premium := _subject_premium(models)) is not None:
+        details["subject_premium"] = premium
     return details
+
+
+def _subject_premium(models: list[Model]) -> float | None:
+    """The classes' premiums add up. An attritional model's is that of the same book again, so it must agree."""
+    large, small = (
+        [each.details.get("subject_premium") for each in models if each.describes == kind]
+        for kind in ("claim", "year")
+    )
+    total, stated = float(sum(filter(None, large))), [each for each in small if each]
+    if not all(large):
+        return stated[0] if len(small) == len(stated) == 1 and stated[0] >= total else None
+    is_whole = all(abs(each / total - 1) <= _SAME_PREMIUM for each in stated)
+    return total if is_whole or abs(sum(stated) / total - 1) <= _SAME_PREMIUM else None
+
+
+def _twice_cautions(models: list[Model]) -> Iterator[Caution]:
+    origins = enumerate((set(origins_of(each)) for each in models), 1)
+    for (first, one), (second, other) in combinations(origins, 2):
+        if one & other:
+            message = (
+                f"Models {first} and {second} rest on the same claims or the same curve. Unless they are separate "
+                "classes that happen to be alike, those losses count twice and the price is too high. A blend already "
+                "holds its prior, and a combined model its classes."
+            )
+            yield Caution("losses_counted_twice", message)
 
 
 def _own_cautions(models: list[Model]) -> Iterator[Caution]:

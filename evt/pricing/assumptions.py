@@ -19,8 +19,8 @@ class Poisson:
     claims_per_year : float, optional
         Replaces the model's rate, and is taken as known. It counts the claims of the treaty year.
     above : float, optional
-        The amount above which they are counted. Left out, the data's reporting threshold, as it was stated before
-        any on-levelling.
+        The loss from the ground up above which they are counted. Left out, the data's reporting threshold, as it was
+        stated before any on-levelling. An exposure model has none, and needs this.
     """
 
     claims_per_year: float | None = None
@@ -39,7 +39,7 @@ class NegativeBinomial:
     claims_per_year, above : float, optional
         As for `Poisson`.
     variance_to_mean : float, optional
-        That ratio, for the model's claims a year.
+        That ratio, for the claims above `above`, or else for all the model's claims a year.
     contagion : float, optional
         In place of the ratio. With neither, it is estimated from the data's yearly counts.
     """
@@ -50,7 +50,7 @@ class NegativeBinomial:
     above: float | None = None
 
     def __post_init__(self) -> None:
-        _check_rate(self.claims_per_year, self.above)
+        _check_rate(self.claims_per_year, self.above, has_ratio=self.variance_to_mean is not None)
         if self.variance_to_mean is not None and self.contagion is not None:
             raise EvtError("invalid_argument", "Give the variance-to-mean ratio or the contagion, not both.")
         if self.variance_to_mean is not None:
@@ -59,12 +59,13 @@ class NegativeBinomial:
             require("contagion", self.contagion, at_least=0, at_most=1e3)
 
 
-def _check_rate(claims_per_year: float | None, above: float | None) -> None:
+def _check_rate(claims_per_year: float | None, above: float | None, *, has_ratio: bool = False) -> None:
     if above is not None:
         require("amount above which claims are counted", above, at_least=0, at_most=1e100)
-        if claims_per_year is None:
+        if claims_per_year is None and not has_ratio:
             raise EvtError(
-                "invalid_argument", "`above` says which claims were counted, so it needs claims_per_year."
+                "invalid_argument",
+                "`above` says which claims were counted, so it needs claims_per_year or variance_to_mean.",
             )
     if claims_per_year is not None:
         require("number of claims a year", claims_per_year, at_least=1e-12, at_most=1e9)

@@ -23,6 +23,10 @@ _HISTORIES = 2000
 _LONGEST_HISTORY = 200
 _WHOLE_YEAR = 0.02  # A year whose worth is this near 1 is only scaled.
 _PLAINLY_INSIDE = 1.2  # Standard deviations.
+_NOT_SCALED = (
+    " The given count is far from the model's, and the past years are not scaled to it. If it stands for another "
+    "volume, give that as the treaty year's exposure in on_level instead."
+)
 
 
 @dataclass(frozen=True)
@@ -125,7 +129,9 @@ def burning_cost(cession: Cession, covers: tuple[Cover, ...], simulated: FloatAr
     if (past := _past(cession, covers)) is None:
         return None
     burn = BurningCost(expected_range=_range(simulated, past.exposure, cession.model.seed), **past._asdict())
-    if (premium := cession.commercial.subject_premium) is None:
+    # The past years are those of the model's own book, whatever volume is being priced.
+    given = None if cession.frequency.is_of_another_volume else cession.commercial.subject_premium
+    if (premium := cession.model.details.get("subject_premium", given)) is None:
         return burn
     years = tuple(replace(year, rate=year.recoveries / premium) for year in burn.years)
     return replace(burn, years=years, rate=burn.mean / premium)
@@ -145,7 +151,8 @@ def disagreements(cession: Cession, simulated: Sequence[FloatArray] | None = Non
             simulated = [each[0] for each in years.recoveries]
         burn = burning_cost(cession, (cover,), simulated[place])
         subject = f"layer {place + 1}" if len(cession.covers) > 1 else "the treaty"
-        yield from () if burn is None else burn.cautions(f"Over the past years {subject}")
+        for found in () if burn is None else burn.cautions(f"Over the past years {subject}"):
+            yield replace(found, message=found.message + _NOT_SCALED * cession.frequency.is_of_another_volume)
 
 
 def _plainly_agrees(cession: Cession, cover: Cover, past: _Past) -> bool:

@@ -12,10 +12,12 @@ from evt.core.estimates import Interval
 from evt.inference.measures import extrapolation_cautions
 from evt.pricing.cession import Cession
 from evt.pricing.timing import timing_cautions
+from evt.treaties.terms import NO_COSTS
 
 _FEW_IN_LAYER = 10  # Claims in the data.
 _DRAWS_COMPARED = 101
 _FAR_BELOW = 2.0
+_SAME_COUNT = 0.005
 
 
 def pricing_cautions(cession: Cession, interval: Interval) -> tuple[Caution, ...]:
@@ -42,6 +44,7 @@ def pricing_cautions(cession: Cession, interval: Interval) -> tuple[Caution, ...
         *timing_cautions(cession),
         *(() if cession.treaty is None else cession.treaty.cautions(covers)),
         *(cession.frequency.cautions() if cession.annual else ()),
+        *(_volume(cession) if cession.annual else _smaller_claims(cession)),
     ]
     unsure = (
         (claim_factors is not None and cession.model.risks is None)
@@ -55,6 +58,37 @@ def pricing_cautions(cession: Cession, interval: Interval) -> tuple[Caution, ...
         )
         found.append(Caution("interval_incomplete", message))
     return tuple(found)
+
+
+def _volume(cession: Cession) -> Iterator[Caution]:
+    """What a given count leaves as it was, and a rate that has no premium to be a rate on."""
+    model, frequency = cession.model, cession.frequency
+    left = []
+    if frequency.wanted.claims_per_year is not None and model.estimate.attritional:
+        left += ["attritional losses"] * any(cover.retention is None for cover in cession.covers)
+    if frequency.is_of_another_volume and "subject_premium" in model.details:
+        left.append("subject premium")
+    if left and abs(frequency.times_own - 1) > _SAME_COUNT:
+        message = (
+            f"The given count makes the claims {frequency.times_own:.3g} times as many as the model has, and does not "
+            f"change its {' or its '.join(left)}. If it stands for a book of another size, or for several years, the "
+            "price or its rate is wrong: leave the count out, and give the models that volume."
+        )
+        yield Caution("count_scales_claims_only", message)
+    if cession.commercial is not NO_COSTS and cession.commercial.subject_premium is None:
+        message = "There is no rate, since the model does not know the premium of its whole book. Give subject_premium."
+        yield Caution("subject_premium_unknown", message)
+
+
+def _smaller_claims(cession: Cession) -> Iterator[Caution]:
+    model = cession.model
+    if (share := model.reported_share(model.estimate).item()) < 1 - _SAME_COUNT:
+        message = (
+            f"This price is for one of all the claims that the classes know of, and only {share:.1%} of those reach "
+            f"{amount(model.reporting_threshold or 0.0)}, above which claims_per_year counts. That count times this "
+            "price is too low for a year: use the annual basis."
+        )
+        yield Caution("smaller_claims_included", message)
 
 
 def _reach(cession: Cession, highest: float | None) -> Iterator[Caution]:

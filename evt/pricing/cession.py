@@ -44,6 +44,8 @@ class Cession:
     ) -> None:
         _check(model, treaty, basis, assumptions)
         self.written = written = (Cover(),) if treaty is None else treaty.covers(model)
+        if treaty is not None and treaty.premium_income and commercial.subject_premium is None:
+            commercial = replace(commercial, subject_premium=treaty.premium_income)
         self.commercial = _on_model(commercial, model, written, basis)
         self.has_claims = model.describes == "claim"
         if not self.has_claims:

@@ -12,10 +12,11 @@ from evt.core.randomness import generator
 from evt.inference.model import Model
 from evt.inference.scenario import Scenario
 from evt.pricing.assumptions import NegativeBinomial, Poisson
-from evt.pricing.given_count import GivenCount
+from evt.pricing.given_count import GivenCount, require_threshold
 from evt.statistics.yearly_counts import YearlyCounts, counts_of, yearly_counts
 
 _FEWEST_YEARS = 3
+_ANOTHER_BOOK = 1.5  # A given count that is this many times the model's, or as much less.
 
 
 class Frequency:
@@ -26,15 +27,26 @@ class Frequency:
         self._experience = _yearly_counts(model)
         self._estimated: YearlyCounts | None = None
         self.contagion = 0.0
-        rate = self.counts(model.estimate).mean.item()
+        rate, own = self.counts(model.estimate).mean.item(), model.estimate.claims_per_year
+        self.times_own = 1.0 if own is None else rate / max(own.item(), 1e-300)
         if isinstance(wanted, NegativeBinomial):
-            self.contagion = self._contagion(wanted, rate)
+            self.contagion = self._contagion(model, wanted, rate)
 
-    def _contagion(self, wanted: NegativeBinomial, rate: float) -> float:
+    @property
+    def is_of_another_volume(self) -> bool:
+        """Whether a given count is so far from the model's that it may be of a larger or smaller book."""
+        return not 1 / _ANOTHER_BOOK <= self.times_own <= _ANOTHER_BOOK
+
+    def _contagion(self, model: Model, wanted: NegativeBinomial, rate: float) -> float:
         if wanted.contagion is not None:
             return wanted.contagion
         if wanted.variance_to_mean is not None:
-            return (wanted.variance_to_mean - 1) / rate
+            if wanted.above is not None:
+                counted = rate / GivenCount(model, 1.0, wanted.above).rate(model.estimate).item()
+            else:
+                require_threshold(model, "variance_to_mean")
+                counted = rate * model.reported_share(model.estimate).item()
+            return (wanted.variance_to_mean - 1) / counted
         if self._experience is None or self._experience.freedom + 1 < _FEWEST_YEARS:
             raise EvtError(
                 "yearly_counts_required",

@@ -13,7 +13,7 @@ from evt.core.errors import Caution, EvtError, amount, require
 from evt.core.estimates import Estimate, Interval
 from evt.core.results import Result
 from evt.pricing.cession import Cession
-from evt.pricing.grid_choice import WHOLE, Columns, measure_named
+from evt.pricing.grid_choice import TOLERANCE, WHOLE, Columns, measure_named
 from evt.pricing.rate import added
 from evt.pricing.roots import parameter_meeting
 from evt.principles.distortions import ProportionalHazard
@@ -76,7 +76,7 @@ def assess(
     count = len(cession.covers)
     places = [place for place, cover in enumerate(cession.covers) if offers or cover.swing]
     groups = {WHOLE: places} if len(places) == count else {}
-    if count > 1 and len(offers) != 1:
+    if count > 1:
         groups |= {place: [place] for place in places}
     if len(offers) == 1:
         offers = [offers[0] * (each / sum(quoted) if sum(quoted) else 1 / count) for each in quoted]
@@ -122,21 +122,25 @@ def _columns(
     cession: Cession, ceded: list[Recoveries], flows: list[dict[str, FloatArray]]
 ) -> dict[str, FloatArray]:
     costs, totals = cession.commercial, added(flows)
-    income, up_front = np.maximum(totals.pop("premium"), 1e-200), totals.pop("up_front")
+    income, _ = np.maximum(totals.pop("premium"), 1e-200), totals.pop("up_front")
+    each = zip(ceded, flows, strict=True)
+    for_risk = reduce(np.add, (costs.for_risk(own["up_front"], part.reinstated) for part, own in each))
     loss, fixed = reduce(np.add, (part.mean for part in ceded)), costs.fixed_costs * len(ceded)
     return {
         "income": income,
         "expected_loss_ratio": loss / income,
         "expected_margin": income * costs.kept - fixed - loss - sum(totals.values()),
-        "implied_rho": parameter_meeting(ProportionalHazard, ceded, up_front * costs.kept - fixed),
+        "implied_rho": parameter_meeting(ProportionalHazard, ceded, for_risk),
         **{f"expected_{name}": values for name, values in totals.items()},
     }
 
 
-def offer_cautions(assessed: dict[int, Adequacy]) -> tuple[Caution, ...]:
-    found = []
+def offer_cautions(assessed: dict[int, Adequacy], offers: list[float]) -> tuple[Caution, ...]:
+    """Of each offer as it was made. A shortfall within the accuracy of a price is none."""
+    found, is_total = [], len(offers) == 1 or list(assessed) == [WHOLE]
     for place, each in assessed.items():
-        if each.expected_margin.value < 0 and (place != WHOLE or len(assessed) == 1):
+        slight = TOLERANCE * (each.offered_premium or 0.0)
+        if each.expected_margin.value < -slight and (place == WHOLE) == is_total:
             subject = (
                 "The swing"
                 if each.offered_premium is None

@@ -278,7 +278,7 @@ def _with_judgements(
             for place, each in prices.items()
         }
     cautions = rate.cautions(cession, [each.premium.value for each in own])
-    return list(prices.values()), (*cautions, *offer_cautions(assessed), *sources.cautions())
+    return list(prices.values()), (*cautions, *offer_cautions(assessed, offers), *sources.cautions())
 
 
 def _with_sampling_errors(cession: Cession, prices: list[Price]) -> tuple[list[Price], tuple[Caution, ...]]:
@@ -335,11 +335,12 @@ def _figures(
     if cession.treaty is not None:
         whole |= underwriting.cedant_figures(cession, scenario, ceded)
     counts = cession.frequency.counts(scenario)
+    reported = counts.mean * cession.model.reported_share(scenario)
     if cession.has_claims:
-        whole["claims_per_year"] = counts.mean
+        whole["claims_per_year"] = reported
     if isinstance(cession.assumptions.counts, NegativeBinomial):
         whole["contagion"] = counts.contagion + np.zeros((1, 1))
-        whole["variance_to_mean"] = 1 + counts.contagion * counts.mean
+        whole["variance_to_mean"] = 1 + counts.contagion * reported
     return columns | {(WHOLE, name): values for name, values in whole.items()}
 
 

@@ -6,6 +6,7 @@ from functools import reduce
 
 import numpy as np
 
+from evt.aggregate.fft import Grid
 from evt.core.arrays import FloatArray
 from evt.core.errors import Caution, amount
 from evt.core.estimates import Estimate
@@ -20,13 +21,19 @@ def quoted_columns(ceded: Recoveries, premium: FloatArray, is_quoted: bool) -> d
     """The quoted premium if it `is_quoted`, and the mean of each payment that depends on the losses."""
     if not (is_quoted or ceded.cover.is_adjustable):
         return {}
-    quoted = np.maximum(ceded.commercial.quoted(premium), ceded.commercial.minimum_premium)
+    quoted = np.maximum(_needed(ceded, premium), ceded.commercial.minimum_premium)
     found = {"quoted_premium": quoted} if is_quoted else {}
     if ceded.cover.is_adjustable:
         flows = ceded.flows(quoted)
         found |= {f"expected_{term.name}": flows[term.name] for term in ceded.cover.rebates}
         found |= {"expected_swing_premium": flows["premium"]} if ceded.cover.swing else {}
     return found
+
+
+def _needed(ceded: Recoveries, premium: FloatArray | float) -> FloatArray:
+    """The quote, whatever the minimum."""
+    costs = ceded.commercial
+    return costs.quoted(premium, ceded.reinstated if costs.fixed_costs else np.zeros((1, 1)))
 
 
 def added(layers: list[dict[str, FloatArray]]) -> dict[str, FloatArray]:
@@ -59,8 +66,11 @@ def _over(estimate: Estimate, base: float) -> Estimate:
 
 def cautions(cession: Cession, premiums: list[float]) -> Iterator[Caution]:
     costs = cession.commercial
-    for place, premium in enumerate(premiums, 1):
-        if (needed := float(costs.quoted(premium))) < costs.minimum_premium:
+    if not costs.minimum_premium:
+        return
+    layers = zip(cession.ceded(cession.model.estimate, Grid(2048)), premiums, strict=True)
+    for place, (ceded, premium) in enumerate(layers, 1):
+        if (needed := _needed(ceded, premium).item()) < costs.minimum_premium:
             message = (
                 f"{f'Layer {place}' if premiums[1:] else 'The treaty'} is quoted at the minimum premium, "
                 f"{amount(costs.minimum_premium)}. Its risk and costs come to {amount(needed)}."

@@ -16,6 +16,7 @@ from evt.core.results import Result
 from evt.inference.intervals.quantity import Quantity
 from evt.inference.model import Model
 from evt.inference.scenario import Scenario
+from evt.pricing.assumptions import NegativeBinomial
 from evt.pricing.cession import Cession
 from evt.pricing.grid_choice import WHOLE, Columns, measure_named
 from evt.treaties.cover import Cover
@@ -72,6 +73,10 @@ class Sources:
             counts is not None and counts.claims_per_year is not None
         ):
             return
+        assumptions = cession.assumptions
+        if isinstance(counts, NegativeBinomial) and counts.variance_to_mean is not None:
+            # The sources count their claims from other amounts, and the contagion is the same above any.
+            assumptions = replace(assumptions, counts=NegativeBinomial(contagion=cession.frequency.contagion))
         for name, model in cession.model.views.items():
             start, own = (
                 book_of(each, "payment", None).unseen_below or 0.0 for each in (model, cession.model)
@@ -87,7 +92,7 @@ class Sources:
                 if places:
                     self._sources[name] = (
                         places,
-                        Cession(model, _Written(covers), "annual", cession.assumptions),
+                        Cession(model, _Written(covers), "annual", assumptions),
                     )
         self._drawn = {name: self._before_terms(*source) for name, source in self._sources.items()}
 

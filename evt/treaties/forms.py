@@ -26,6 +26,8 @@ class Treaty(ABC):
     A subclass is a frozen dataclass of terms, whose `covers` gives a `Cover` for each layer.
     """
 
+    premium_income: float | None = None  # The subject premium, if the terms themselves state it.
+
     @abstractmethod
     def covers(self, model: Model) -> tuple[Cover, ...]: ...
 
@@ -288,11 +290,14 @@ class StopLoss(_OneCover):
         The part of the layer that is ceded.
     terms : sequence, optional
         Any of a `Corridor`, a `Swing`, a `SlidingCommission`, a `ProfitCommission` and a `NoClaimsBonus`.
+    premium_income : float, optional
+        The subject premium on which it is rated. `of_loss_ratios` sets it.
     """
 
     retention: float
     limit: float | None = None
     share: float = 1.0
+    premium_income: float | None = field(default=None, kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -305,7 +310,8 @@ class StopLoss(_OneCover):
     ) -> "StopLoss":
         """A cover written in loss ratios: 30% xs 110% has a retention of 1.1 and a limit of 0.3."""
         _check_amounts({}, {"premium income": premium_income})
-        return StopLoss(retention * premium_income, None if limit is None else limit * premium_income, share)
+        width = None if limit is None else limit * premium_income
+        return StopLoss(retention * premium_income, width, share, premium_income=premium_income)
 
     @property
     def yearly_terms(self) -> list[str]:

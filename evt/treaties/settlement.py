@@ -51,8 +51,9 @@ class Settlement:
         if self.cover.swing is not None:
             income = self.commercial.kept * self.premiums(premium)
             return self.mean(income) - income
-        rebates = self.rebates(self.commercial.quoted(premium)).values()
-        return sum(rebates, -premium * self.cover.reinstated(self.used))
+        due = self.cover.reinstated(self.used)
+        rebates = self.rebates(self.commercial.quoted(premium, self.mean(due))).values()
+        return sum(rebates, -premium * due)
 
     def premium_by_mean(self, wanted: FloatArray) -> FloatArray:
         """The risk premium at which the expected income, net of all terms, is what is wanted."""

@@ -207,7 +207,7 @@ class Commercial:
     brokerage, expenses : float, default 0.0
         Shares of the quoted premium. Reinstatement premiums bear them too.
     fixed_costs : float, default 0.0
-        An amount, added to the risk premium.
+        An amount that is incurred once. The premium paid up front and the expected reinstatement premiums share it.
     minimum_premium : float, default 0.0
         The least that is quoted.
 
@@ -240,9 +240,16 @@ class Commercial:
         """The share of a premium that is left after brokerage and expenses."""
         return 1 - (self.brokerage + self.expenses)
 
-    def quoted(self, risk_premium: FloatArray | float) -> FloatArray:
-        """The premium that leaves this much for the risk, whatever the minimum."""
-        return (risk_premium + self.fixed_costs) / self.kept  # type: ignore[return-value]
+    def quoted(self, risk_premium: FloatArray | float, reinstated: FloatArray | float = 0.0) -> FloatArray:
+        """The premium that leaves this much for the risk, whatever the minimum.
+
+        `reinstated` is the expected reinstatement premium for each unit paid up front.
+        """
+        return (risk_premium + self.fixed_costs / (1 + reinstated)) / self.kept  # type: ignore[return-value]
+
+    def for_risk(self, quoted: FloatArray, reinstated: FloatArray) -> FloatArray:
+        """The risk premium that would be `quoted` so."""
+        return quoted * self.kept - self.fixed_costs / (1 + reinstated)
 
 
 NO_COSTS = Commercial()

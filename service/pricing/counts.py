@@ -11,7 +11,8 @@ from service.schemas import Input, example
 _TYPE = "The kind of count."
 _RATE = "Replaces the model's yearly number of claims, and is taken as known."
 _ABOVE = (
-    "The amount above which those claims are counted. Left out, the dataset's reporting threshold as stated."
+    "The ground-up amount above which those claims are counted. Left out, the dataset's reporting threshold as "
+    "stated. An exposure model needs it."
 )
 
 
@@ -39,7 +40,7 @@ class NegativeBinomialCounts(Input):
     variance_to_mean: float | None = Field(
         default=None,
         ge=1,
-        description="Of the yearly number of all the model's claims, not only the layer's.",
+        description="Of the yearly number of claims above `above`, or else of all the model's claims.",
     )
     contagion: float | None = Field(
         default=None, ge=0, description="In place of that: c in variance = mean + c·mean², or 1/size."

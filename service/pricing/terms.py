@@ -114,7 +114,11 @@ class Commercial(Input):
         default=0.0, ge=0, description="A share of the quoted premium, and of reinstatement premiums."
     )
     expenses: float = Field(default=0.0, ge=0, description="The reinsurer's own, likewise.")
-    fixed_costs: float = Field(default=0.0, ge=0, description="An amount, added to the risk premium.")
+    fixed_costs: float = Field(
+        default=0.0,
+        ge=0,
+        description="An amount, incurred once. The premium and its expected reinstatement premiums share it.",
+    )
     minimum_premium: float = Field(default=0.0, ge=0, description="The least that is quoted.")
 
     def build(self) -> evt.Commercial:

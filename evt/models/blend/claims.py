@@ -72,7 +72,10 @@ def above(sample: Sample, threshold: float) -> Sample:
 
 
 def thresholds(sample: Sample, lowest: float, most: int, fewest: int) -> list[float]:
-    """Rising amounts from the lowest up: the first leaves `most` claims or fewer, and each halves their number."""
+    """Rising amounts from the lowest up: the first leaves `most` claims or fewer, and each halves their number.
+
+    None leaves only censored claims.
+    """
     seen = sample.observations
     values, first = np.unique(seen.lower, return_index=True)
     counts = np.cumsum(seen.weight[::-1])[::-1][first]
@@ -85,4 +88,5 @@ def thresholds(sample: Sample, lowest: float, most: int, fewest: int) -> list[fl
     while count >= fewest:
         found.append(max(float(starts[min(int(np.searchsorted(-counts, -count)), values.size - 1)]), lowest))
         count /= 2
-    return list(dict.fromkeys(found))
+    highest = seen.lower[seen.bounded].max()
+    return [each for each in dict.fromkeys(found) if each <= highest] or [lowest]

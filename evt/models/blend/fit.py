@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from evt.book.book import Book
+from evt.book.deductibles import TermsApplied
 from evt.core.arrays import FloatArray
 from evt.core.errors import Caution, EvtError, amount
 from evt.data.sample import Sample
@@ -19,6 +20,7 @@ from evt.models.blend import claims
 from evt.models.blend.belief import belief_of
 from evt.models.blend.posterior import Body, posterior
 from evt.models.blend.update import KNOWN_LEVEL, Belief, Update, doubling_bins, narrow_bins, reaching
+from evt.models.origins import origin_of, origins_of
 from evt.models.sources import paid, require_losses, table_rows
 from evt.statistics.cut_off import suspected_threshold
 
@@ -47,6 +49,9 @@ def blend(
     own = claims.as_payments(sample, book) if of_payments else sample
     if maximum is not None:
         maximum -= book.lowest_deductible * of_payments
+    is_of_book = wanted.claims_per_year is None and prior.estimate.claims_per_year is not None
+    maximum, of_limits = _under_limits(prior, book, maximum, is_of_book)
+    if maximum is not None:
         own = claims.capped(own, maximum)
     first = own.reported_from if own.reported_from > 0 else float(own.above(0.0).min(initial=np.inf))
     lowest = max(first, prior.reporting_threshold or 0.0, *(wanted.bins or [0.0])[:1], threshold or 0.0)
@@ -73,7 +78,9 @@ def blend(
     details: dict[str, Any] = {"prior": {"model": _statement(prior, update)}}
     if math.isfinite(ceiling := estimate.severity.ceiling.item()):
         details["maximum_loss"] = ceiling
-    details |= {name: prior.details[name] for name in ("subject_premium",) if name in prior.details}
+    if is_of_book and "subject_premium" in prior.details:
+        details["subject_premium"] = prior.details["subject_premium"]
+    terms = TermsApplied.of_claims(book) if of_payments else TermsApplied()
     return assemble(
         "auto",
         own,
@@ -87,9 +94,11 @@ def blend(
         reporting_threshold=level if body is None and level > first else own.reporting_threshold,
         parameter_count=len(named) + 1,
         goodness_of_fit=(FitTest("deviance", update.misfit[0] * update.sample.count, update.misfit[1]),),
-        details=details,
+        details=details | terms.details,
         warnings=(
             *_conflicts(update),
+            *of_limits,
+            *(() if wanted.claims_per_year is None else terms.count_cautions(own.reported_from)),
             *_claims_cautions(own, book, of_payments, first),
             *_prior_cautions(prior, belief),
         ),
@@ -97,7 +106,35 @@ def blend(
         risks=prior.risks,
         views=({"claims_alone": alone} if alone else {})
         | {"prior_alone": _alone(prior, belief, wanted, own, maximum)},
+        origins=(origin_of(sample), *(origins_of(prior) if is_of_book else ())),
     )
+
+
+def _under_limits(
+    prior: Model, book: Book, maximum: float | None, is_of_book: bool
+) -> tuple[float | None, tuple[Caution, ...]]:
+    """The most that is paid, where a prior of payments goes on past the highest of the claims' limits.
+
+    The book's own profile knows the treaty year's limits better than the claims do. Any other curve is capped.
+    """
+    if prior.amounts != "payment" or not book.has_terms:
+        return maximum, ()
+    highest, ceiling = float(book.claims.most.max()), prior.estimate.severity.ceiling.item()
+    if highest >= min(ceiling, maximum or math.inf) * (1 - 1e-9):
+        return maximum, ()
+    start = f"No claim's policy pays more than {amount(highest)}"
+    way_out = "If higher limits are now written, leave the limits off the claims, and mark those capped as censored."
+    if not (is_of_book and (prior.risks is not None or (prior.family == "combined" and ceiling < math.inf))):
+        message = f"{start}, so the prior is capped there, and a layer above it costs nothing. {way_out}"
+        return highest, (Caution("prior_capped_at_limits", message),)
+    if (used_up := book.claims.counts @ (book.claims.payments >= highest)) < 2:
+        return maximum, ()
+    message = (
+        f"{start}, and {used_up:,.0f} claims used that up, but the prior pays up to {amount(ceiling)}. "
+        "Those claims count at that amount, so the blend is too cheap if limits have risen, and too dear above it if "
+        f"not. {way_out} Otherwise set maximum_loss."
+    )
+    return maximum, (Caution("limits_differ_from_prior", message),)
 
 
 def _checked(prior: Model, sample: Sample) -> Model:
@@ -114,7 +151,7 @@ def _checked(prior: Model, sample: Sample) -> Model:
             else "attritional losses. Blend first, and combine after"
         )
         raise EvtError("model_unsuitable", f"A blend cannot take {fault}.")
-    if prior.sample is not None and np.array_equal(prior.sample.ordered, sample.ordered):
+    if any(each.startswith(origin_of(sample)) for each in origins_of(prior)):
         raise EvtError(
             "prior_is_the_claims",
             "The prior was fitted to these same claims, which would then count twice. Use a model from another source.",

@@ -136,15 +136,27 @@ class Update:
 
     @cached_property
     def misfit(self) -> tuple[float, float]:
-        """The deviance for each claim, and its p-value: of how many claims in each doubling bin go on to the next."""
-        seen = self.sample.observations
+        """The deviance for each claim, and its p-value: of how many claims in each doubling bin go on to the next.
+
+        A claim that is known only by its range goes on with the chance that the curve gives it. One that is censored
+        counts so in the bin where that happened, and in none after.
+        """
+        seen, law = self.sample.observations, self.belief.curves.severity
         edges = doubling_bins(self.sample.reported_from, float(seen.lower[-1]) * 16)
-        chances = (self.weights * reaching(self.belief.curves.severity, edges)).sum(axis=0)
-        passed = seen.lower >= edges[1:, None]
-        at_risk = (seen.seen_from <= edges[:-1, None]) & (seen.lower >= edges[:-1, None])
-        trials = (at_risk & (passed | (seen.upper <= edges[1:, None]))) @ seen.weight
+
+        def curve(amounts: FloatArray) -> FloatArray:
+            distinct, places = np.unique(amounts, return_inverse=True)
+            return (self.weights * reaching(law, distinct)).sum(axis=0)[places]
+
+        chances, reached = curve(edges), (seen.lower >= edges[:, None]).astype(float)
+        if (unsure := ~seen.exact).any():
+            low, high = curve(seen.lower[unsure]), curve(seen.upper[unsure])
+            shares = np.clip((chances[:, None] - high) / np.maximum(low - high, 1e-300), 0.0, 1.0)
+            reached[:, unsure] = np.maximum(reached[:, unsure], shares)
+        at_risk = (seen.seen_from <= edges[:-1, None]) & (seen.bounded | (seen.lower > edges[:-1, None]))
+        trials, passes = ((at_risk * each) @ seen.weight for each in (reached[:-1], reached[1:]))
         kept = trials > 0
-        trials, passes = trials[kept], ((at_risk & passed) @ seen.weight)[kept]
+        trials, passes = trials[kept], np.minimum(passes, trials)[kept]
         chance = np.clip(chances[1:] / np.maximum(chances[:-1], 1e-300), 1e-30, 1 - 1e-15)[kept]
         deviance = 2 * float(
             (

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from evt.book.deductibles import TermsApplied
 from evt.core.arguments import checked
 from evt.core.arrays import column
 from evt.core.errors import Caution, EvtError, amount, require
@@ -23,6 +24,7 @@ _MOST_POINTS, _MOST_RANGES = 400, 200
 _POINTS, _POINTS_OF_DRAWS = 16, 6
 _HIGHEST_LOSS_RATIO = 5.0
 _MOST_CLAIMS = 1e9
+_MOST_SCALING = 10.0  # Of a profile to the treaty year's premium, either way.
 
 
 @checked
@@ -109,6 +111,7 @@ def exposure_model(
         warnings=(
             *profile.warnings,
             *_profile_cautions(profile, bands),
+            *_scaling_cautions(premium, profile.premium),
             *_curve_cautions(table),
             *(Caution(each.code, f"In the fit of the curve: {each.message}") for each in given),
         ),
@@ -116,6 +119,7 @@ def exposure_model(
             "subject_premium": premium,
             "expected_loss": float(losses.sum()),
             "maximum_loss": estimate.severity.ceiling.item(),
+            **_terms(bands).details,
         },
         amounts="payment",
         risks=table.risk_sizes(),
@@ -140,6 +144,20 @@ def _bands(profile: RiskProfile, is_relative: bool) -> list[Spread]:
             "risk's sum_insured beside the limit, or use a curve in money.",
         )
     return bands
+
+
+def _terms(bands: list[Spread]) -> TermsApplied:
+    deductibles = [band.deductible for band in bands]
+    return TermsApplied(min(deductibles), max(deductibles), min(band.share for band in bands))
+
+
+def _scaling_cautions(premium: float, own: float) -> Iterator[Caution]:
+    if not 1 / _MOST_SCALING <= premium / own <= _MOST_SCALING:
+        message = (
+            f"The subject premium is {amount(premium)}, and the profile's own is {amount(own)}. Every loss count, and "
+            f"so every price, is scaled by {premium / own:.3g}. Check that both are in the same unit."
+        )
+        yield Caution("subject_premium_differs", message)
 
 
 def _trend(trend: float | None, curve: ExposureCurve) -> float:

@@ -1,6 +1,6 @@
 """From bands and their numbers of losses to the law of a payment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from evt.models.exposure.bands import Rater, Spread
 
 _SIZE_BANDS = np.concatenate([2.0 ** np.arange(-12, -2), 2.0 ** np.arange(-2, 0, 0.25)])
 _MOST_ATOMS = 8
+_SIZE_POINTS, _ALL_SIZE_POINTS = 96, 1500  # For a range of sizes, and for all of them together.
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +64,10 @@ class RatedBands:
         return tabulated(knots, at_knots(self, knots), column(-np.inf))
 
     def risk_sizes(self) -> RiskSizes:
-        """For a rater of one row."""
-        rater, tops = self.rater, self._tops
+        """For a rater of one row. A surplus's share bends anywhere in a band, so each is read at many sizes."""
+        ranges = max(sum(band.lower < band.upper for band in self.bands), 1)
+        points = max(min(_SIZE_POINTS, _ALL_SIZE_POINTS // ranges), self.rater.points)
+        rater, tops = replace(self.rater, points=points), self._tops
         atoms = np.unique(tops[tops[:, 0] == tops[:, 1], 1])[-_MOST_ATOMS:]
         edges = np.union1d(tops.max() * _SIZE_BANDS, atoms)
         edges = np.concatenate([[0.0], edges[(edges > 0) & (edges < tops.max())], [tops.max()]])

@@ -49,8 +49,12 @@ def test_every_term_at_once(principle, rebates):
         sliding = income * np.interp(paid / income, *np.transpose(SCALE))
         return rebates * (sliding + 0.2 * np.maximum(0.6 * income - paid, 0) + 0.1 * income * (paid == 0))
 
+    fixed = 0.1 / (1 + reinstated.mean())  # The reinstatement premiums bring in the rest.
+
     def short(premium):
-        return CHARGES[principle](paid + given_back((premium + 0.1) / 0.85) - premium * reinstated) - premium
+        return (
+            CHARGES[principle](paid + given_back((premium + fixed) / 0.85) - premium * reinstated) - premium
+        )
 
     terms = [evt.SlidingCommission(SCALE), evt.ProfitCommission(0.2, 0.4), evt.NoClaimsBonus(0.1)] * rebates
     layer = evt.ExcessOfLoss(
@@ -58,7 +62,8 @@ def test_every_term_at_once(principle, rebates):
     )
     price = evt.premium(LARGE, layer, principle, basis="annual", commercial=COSTS, offered_premium=1.0)
     assert price.value == pytest.approx(optimize.brentq(short, 0.01, 5, xtol=1e-4), rel=0.01)
-    assert price.figures["rate"].value == pytest.approx((price.value + 0.1) / 0.85 / SUBJECT)
+    income = 1 + price.figures["expected_reinstatement_premium"].value / price.value
+    assert price.figures["rate"].value == pytest.approx((price.value + 0.1 / income) / 0.85 / SUBJECT)
     assert price.figures["attachment_probability"].value == pytest.approx((paid > 0).mean(), rel=0.01)
     assert price.figures["standard_deviation"].value == pytest.approx(paid.std(), rel=0.01)
     margin = (0.85 * (1 + reinstated) - 0.1 - paid - given_back(1.0)).mean()

@@ -72,8 +72,12 @@ class GivenCount:
 
 
 def require_threshold(model: Model, given: str) -> None:
-    """Refuses a statement about the claims of a model that has no data and no smallest claim."""
-    if model.sample is None and model.amounts == "payment" and not model.reporting_threshold:
+    """Refuses a statement about the claims of a curve that goes down to the smallest payment, as no listing does."""
+    if (
+        model.family in ("exposure", "combined")
+        and model.amounts == "payment"
+        and not model.reporting_threshold
+    ):
         raise EvtError(
             "count_needs_threshold",
             f"This {model.family} model counts every payment, however small, so {given} would be read as being of "

@@ -12,7 +12,8 @@ _CHANCES = np.array([0.1, 0.5, 0.9, 0.99, 0.999])
 
 
 def origin_of(sample: Sample) -> str:
-    return _mark("claims", sample.ordered)
+    order = np.lexsort([sample.weights, sample.losses])
+    return _mark("claims", np.append(sample.losses[order], sample.weights[order]))
 
 
 def origins_of(model: Model) -> tuple[str, ...]:

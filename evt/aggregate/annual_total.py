@@ -1,6 +1,6 @@
 """The law of a year's total."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from evt.aggregate.counts import Counts
 from evt.aggregate.fft import Grid, Lattice, compound
 from evt.aggregate.panjer import short_compound
+from evt.aggregate.reading import levels_at, totals_at
 from evt.core.arrays import FloatArray, Floats, count_above, log_of, pick
 from evt.distributions.base import Distribution
 from evt.distributions.quadrature import Nodes, step_nodes
@@ -30,6 +31,7 @@ class AnnualTotal(Distribution):
     up_to: float = np.inf
     claim_limit: float = np.inf
     attritional: tuple[Distribution, ...] = ()
+    _known_powers: dict[float, FloatArray] = field(default_factory=dict, init=False)
 
     @property
     def tail_index(self) -> FloatArray:
@@ -80,43 +82,44 @@ class AnnualTotal(Distribution):
         length = np.maximum((end - pick(edges, earlier + 1)) / fall, 1e-9 * end + 1e-300)
         return FarTotal(self.claim, self.counts.mean, self.lattice.bulk_mean, end, log_of(level), length)
 
-    @cached_property
-    def _curve(self) -> tuple[FloatArray, FloatArray]:
-        """Points through which survival is a straight line: the cells' middles, and both sides of each atom."""
-        edges, survival = self.lattice.edges, self.lattice.survival
-        middles, widths = (edges[:, 1:] + edges[:, :-1]) / 2, np.diff(edges, axis=1)
-        masses = -np.diff(survival, axis=1)
-        beside = np.pad(masses, [(0, 0), (1, 1)])
-        atom = (masses > 2 * np.maximum(beside[:, :-2], beside[:, 2:])) & (self.tail_index == -np.inf)
-        atom[:, 0] = True
-        atom |= (widths[:, :-1] == 0) | (widths[:, 1:] == 0)
-        return np.where(atom, edges[:, 1:-1], middles[:, :-1]), np.where(atom, edges[:, 1:-1], middles[:, 1:])
+    @property
+    def _has_atoms(self) -> bool:
+        return bool((self.tail_index == -np.inf).all())
 
     def log_survival(self, x: FloatArray) -> FloatArray:
-        (left, right), survival = self._curve, self.lattice.survival
-        drop = np.maximum(count_above(-left, -np.nextafter(x, np.inf)) - 1, 0)
-        start, end = pick(left, drop), pick(right, drop)
-        share = np.where(x >= end, 1.0, np.clip((x - start) / np.where(end > start, end - start, 1.0), 0, 1))
-        level = (1 - share) * pick(survival, drop) + share * pick(survival, drop + 1)
-        return np.where(x < 0, 0.0, np.where(x < self._far.start, log_of(level), self._far.log_survival(x)))
+        near = np.where(x < 0, 0.0, log_of(levels_at(self.lattice, x, self._has_atoms)))
+        is_far = x >= self.lattice.edges[:, -1:]
+        return np.where(is_far & (x >= 0), self._far.log_survival(x), near) if is_far.any() else near
 
     def inverse_survival(self, log_s: FloatArray) -> FloatArray:
-        (left, right), survival, level = self._curve, self.lattice.survival, np.exp(log_s)
-        drop = np.clip(count_above(survival, level) - 1, 0, left.shape[1] - 1)
-        high, low = pick(survival, drop), pick(survival, drop + 1)
-        share = np.clip((high - level) / np.where(high > low, high - low, 1.0), 0.0, 1.0)
-        start = pick(left, drop)
-        near = start + share * (
-            pick(right, drop) - start
-        )  # An atom comes back exactly, and not just below itself.
+        near = totals_at(self.lattice, np.exp(log_s), self._has_atoms)
+        if (log_s >= log_of(self.lattice.survival[:, -1:])).all():
+            return near
         return np.where(log_s >= self._far.log_level, near, self._far.inverse_survival(log_s))
 
+    def layer_square(self, start: float, end: float) -> FloatArray | None:
+        """The mean square of the part of the total between these, if the lattice reaches that far."""
+        if (self.lattice.edges[:, -1] < end).any():
+            return None
+        cut = np.clip(self.lattice.edges, start, end) - start
+        return (np.diff(cut * cut, axis=1) * self.lattice.survival).sum(axis=1, keepdims=True)
+
     def power_integral(self, exponent: Floats, lower: FloatArray, upper: FloatArray) -> FloatArray:
-        edges, survival = self.lattice.edges, self.lattice.survival
-        if (upper > edges[:, -1:]).any():
-            return super().power_integral(exponent, lower, upper)
+        edges, upper = self.lattice.edges, np.maximum(upper, lower)
         cut = np.minimum(np.maximum(edges, lower), upper)
-        return ((cut[:, 1:] - cut[:, :-1]) * survival**exponent).sum(axis=1, keepdims=True)
+        inside = ((cut[:, 1:] - cut[:, :-1]) * self._powers(exponent)).sum(axis=1, keepdims=True)
+        if not (upper > edges[:, -1:]).any():
+            return inside
+        far = self._far.power_integral(exponent, np.maximum(lower, edges[:, -1:]), upper)
+        return np.where(np.isinf(upper) & (self.tail_index >= exponent), np.inf, inside + far)
+
+    def _powers(self, exponent: Floats) -> FloatArray:
+        """Of the lattice's survival. Each band of a layer's reinstatements asks for the same."""
+        if isinstance(exponent, np.ndarray):
+            return self.lattice.survival**exponent
+        if exponent not in self._known_powers:
+            self._known_powers[exponent] = self.lattice.survival**exponent
+        return self._known_powers[exponent]
 
     def nodes(self, lower: FloatArray, upper: FloatArray) -> list[Nodes]:
         edges, survival, far = self.lattice.edges, self.lattice.survival, self._far
@@ -158,6 +161,19 @@ class FarTotal(Distribution):
             decayed = self.log_level - np.maximum(x - self.start, 0.0) / self.decay_length
         single = log_of(self.rate) + self.claim.log_survival(np.maximum(x, self.start) - self._shift)
         return np.maximum(decayed, np.minimum(single, self.log_level))
+
+    def power_integral(self, exponent: Floats, lower: FloatArray, upper: FloatArray) -> FloatArray:
+        if (self.tail_index > -np.inf).any() or self.claim.survival(self.start - self._shift).any():
+            return super().power_integral(exponent, lower, upper)
+        # No single claim reaches this far, so only the exponential decay is left.
+        length = self.decay_length / exponent
+        first, last = (np.maximum(each - self.start, 0.0) for each in (lower, np.maximum(upper, lower)))
+        with np.errstate(over="ignore"):
+            return (
+                np.exp(exponent * self.log_level - first / length)
+                * -np.expm1((first - last) / length)
+                * length
+            )
 
     def inverse_survival(self, log_s: FloatArray) -> FloatArray:
         with np.errstate(invalid="ignore"):

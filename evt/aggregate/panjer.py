@@ -38,7 +38,9 @@ def short_compound(
         trusted = np.count_nonzero(survival, axis=1, keepdims=True)
         last = np.where(trusted > 0, pick(survival, np.maximum(trusted - 1, 0)), 1.0)
         edges, survival = np.minimum(edges, step * trusted), np.maximum(survival, last)
-    return Lattice(edges + rows, survival, counts.mean * step * cells.sum(axis=1, keepdims=True))
+    # As in any lattice, a first cell of no width holds the chance of a year with nothing.
+    edges, survival = np.hstack([rows, edges + rows]), np.hstack([rows + 1, survival])
+    return Lattice(edges, survival, counts.mean * step * cells.sum(axis=1, keepdims=True))
 
 
 @compiled

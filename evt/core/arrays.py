@@ -5,6 +5,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from evt.core.compiled import compiled
+
 FloatArray: TypeAlias = NDArray[np.float64]
 IntArray: TypeAlias = NDArray[np.int64]
 BoolArray: TypeAlias = NDArray[np.bool_]
@@ -47,9 +49,18 @@ def pick(table: FloatArray, columns: IntArray) -> FloatArray:
 
 def count_above(table: FloatArray, values: FloatArray) -> IntArray:
     """How many entries of each falling row exceed each value: a search of every row at once."""
-    width = table.shape[1]
-    count = np.zeros((max(table.shape[0], values.shape[0]), values.shape[1]), dtype=np.int64)
-    for power in reversed(range(width.bit_length())):
-        trial = np.minimum(count + (1 << power), width)
-        count = np.where(pick(table, trial - 1) > values, trial, count)
+    count = np.empty((max(table.shape[0], values.shape[0]), values.shape[1]), dtype=np.int64)
+    _count_above(count, *(np.require(each, float, "CW") for each in (table, values)))
     return count
+
+
+@compiled
+def _count_above(count: IntArray, table: FloatArray, values: FloatArray) -> None:
+    for row in range(count.shape[0]):
+        entries, wanted = table[min(row, len(table) - 1)], values[min(row, len(values) - 1)]
+        for place in range(wanted.size):
+            low, high = 0, entries.size
+            while low < high:
+                middle = (low + high) // 2
+                low, high = (middle + 1, high) if entries[middle] > wanted[place] else (low, middle)
+            count[row, place] = low

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evt.core.arrays import FloatArray, IntArray, column, count_above, log_of, pick
+from evt.core.arrays import FloatArray, IntArray, column, log_of, pick
+from evt.core.compiled import compiled
 from evt.core.randomness import DRAWS, frozen_generator
 from evt.core.storable import Storable
 from evt.data.sample import Sample
@@ -127,13 +128,17 @@ class Empirical(Distribution, tag="Empirical"):
         if self.draw is None:
             return np.diff(edges, axis=1) * self._mean_levels(edges)
         # Whole stretches between knots, summed from the top, and the part of the stretch that each edge cuts.
-        cuts = table.edges[self.noise.knots][None, :]
+        cuts = table.edges[self.noise.knots]
+        first, last = np.searchsorted(cuts, [edges.min(), edges.max()], side="right")
+        cuts = cuts[None, (first := min(max(first - 1, 0), cuts.size - 2)) : max(last + 1, first + 2)]
         stretches = np.diff(cuts) * self._moved(self._mean_levels(cuts))
         beyond = np.cumsum(np.hstack([stretches, np.zeros((len(stretches), 1))])[:, ::-1], axis=1)[:, ::-1]
         x = np.minimum(edges, cuts[0, -1])
         following = np.minimum(np.searchsorted(cuts[0], x, side="right"), cuts.size - 1)
         gap = cuts[0][following] - x
-        level = (table.area_beyond(x) - table.beyond[self.noise.knots][following]) / np.where(gap > 0, gap, 1)
+        level = (table.area_beyond(x) - table.beyond[self.noise.knots][first + following]) / np.where(
+            gap > 0, gap, 1
+        )
         return np.maximum(-np.diff(pick(beyond, following) + gap * self._moved(level), axis=1), 0.0)
 
     def _mean_levels(self, edges: FloatArray) -> FloatArray:
@@ -163,8 +168,25 @@ class Empirical(Distribution, tag="Empirical"):
 
 def _interpolate(x: FloatArray, known: FloatArray, wanted: FloatArray) -> FloatArray:
     """Row by row, the straight line through points whose `known` coordinates fall."""
-    above = np.searchsorted(-known[0], -x) if known.shape[0] == 1 else count_above(known, x)
-    right = np.clip(above, 1, known.shape[1] - 1)
-    high, low, base = pick(known, right - 1), pick(known, right), pick(wanted, right)
-    share = np.clip((x - low) / np.where(high > low, high - low, 1.0), 0.0, 1.0)
-    return base + share * (pick(wanted, right - 1) - base)
+    found = np.empty((max(len(x), len(known), len(wanted)), x.shape[1]))
+    _fill_lines(found, *(np.require(each, float, "CW") for each in (x, known, wanted)))
+    return found
+
+
+@compiled
+def _fill_lines(found: FloatArray, x: FloatArray, known: FloatArray, wanted: FloatArray) -> None:
+    for row in range(found.shape[0]):
+        own, along, values = (
+            x[min(row, len(x) - 1)],
+            known[min(row, len(known) - 1)],
+            wanted[min(row, len(wanted) - 1)],
+        )
+        right = 1
+        for place in range(own.size):  # Neighbours are mostly close, so each search starts at the last.
+            while right > 1 and along[right - 1] <= own[place]:
+                right -= 1
+            while right < along.size - 1 and along[right] > own[place]:
+                right += 1
+            high, low = along[right - 1], along[right]
+            share = min(max((own[place] - low) / (high - low if high > low else 1.0), 0.0), 1.0)
+            found[row, place] = values[right] + share * (values[right - 1] - values[right])

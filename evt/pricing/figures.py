@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -26,7 +27,6 @@ OF_THE_WHOLE = (
     "variance_to_mean",
     "alae_kendall_tau",
 )
-_DRAW_YEARS = 2 * GROUP_YEARS
 
 
 @dataclass(frozen=True)
@@ -123,24 +123,21 @@ def simulated_figures(cession: Cession, probabilities: FloatArray, interval: Int
     several = len(cession.covers) > 1
 
     def totals(years: Years) -> list[FloatArray]:
-        return [years.retained, *([np.sum(years.recoveries, axis=0)] if several else [])]
+        return [years.retained, *([reduce(np.add, years.recoveries)] if several else [])]
 
     def read(scenario: Scenario, years: Years) -> list[FloatArray]:
-        found = [quantiles_of(total, probabilities) for total in totals(years)]
-        if several:
-            # Only the covariances are simulated: a heavy layer's own variance would converge far too slowly.
-            with np.errstate(over="ignore", invalid="ignore"):
-                crossed = totals(years)[1].var(axis=1) - sum(each.var(axis=1) for each in years.recoveries)
-            own = sum(cession.variance(scenario, part) for part in cession.ceded(scenario, Grid(512)))
-            found.append(np.sqrt(own + np.maximum(column(np.nan_to_num(crossed)), 0.0)))
-        return found
+        summed = totals(years)
+        found = [quantiles_of(total, probabilities) for total in summed]
+        return (
+            [*found, _tower_deviation(cession, scenario, summed[1], years.recoveries)] if several else found
+        )
 
     estimate = cession.model.estimate
     years = simulate(cession, estimate, YEARS, each_cover=True)
     draws = min(max(round(10 / (1 - interval.level)), 200), 1000)
     quantity = Quantity(
-        lambda scenario: read(scenario, simulate(cession, scenario, _DRAW_YEARS, each_cover=several)),
-        batch=100,
+        lambda scenario: read(scenario, simulate(cession, scenario, GROUP_YEARS, each_cover=several)),
+        batch=25 if several else 50,  # More years than this no longer fit the processor's cache.
         most_draws=draws,
         least=min(0.0, years.retained.min()),
     )
@@ -156,3 +153,23 @@ def simulated_figures(cession: Cession, probabilities: FloatArray, interval: Int
         rows = zip(probabilities.tolist(), estimates, errors.tolist(), strict=False)
         quantiles.append(tuple(YearQuantile(*row) for row in rows))
     return Simulated(years, quantiles[0], quantiles[1] if several else (), next(estimates, None))
+
+
+def _tower_deviation(
+    cession: Cession, scenario: Scenario, total: FloatArray, layers: list[FloatArray]
+) -> FloatArray:
+    """Only the covariances are simulated, since a heavy layer's own variance would converge far too slowly.
+
+    In a draw, a layer with an aggregate limit keeps its simulated variance too, which saves its grid.
+    """
+
+    def variance(years: FloatArray) -> FloatArray:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return column(np.einsum("ij,ij->i", years, years) / years.shape[1] - years.mean(axis=1) ** 2)
+
+    is_estimate, own, simulated = scenario is cession.model.estimate, column(0.0), column(0.0)
+    for cover, years in zip(cession.covers, layers, strict=True):
+        if is_estimate or cover.aggregate_limit == math.inf:
+            part = cession.of_cover(cover, scenario, Grid(512 if is_estimate else 128))
+            own, simulated = own + cession.variance(scenario, part), simulated + variance(years)
+    return np.sqrt(own + np.maximum(np.nan_to_num(variance(total) - simulated), 0.0))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -37,16 +37,16 @@ class Figures(NamedTuple):
 
 class _Aim(NamedTuple):
     tolerance: float
-    draw_tolerance: float  # Well inside the simulation error of an interval's ends.
+    draw_tolerance: float
     largest: int
     largest_for_draws: int
 
 
 TOLERANCE = 1e-4
-_RESULT = _Aim(TOLERANCE, 1e-3, 131072, 8192)
-_FIGURES = _Aim(1e-3, 2e-2, 32768, 2048)
-_SMALLEST = 128
-_FEW_DRAWS = 400
+_RESULT = _Aim(TOLERANCE, 5e-2, 131072, 8192)
+_FIGURES = _Aim(1e-3, 5e-2, 32768, 512)
+_SMALLEST, _COARSEST = 128, 32
+_DRAWS_WITHOUT_GRID, _DRAWS_ON_GRID, _DRAWS_OF_TABLE = 1000, 500, 400
 _NOTABLE = 1e-2  # An error in a figure that is worth a word.
 
 
@@ -62,7 +62,9 @@ class Settled:
 
 
 class _Refined(NamedTuple):
-    value: FloatArray
+    """`at` gives the values on a grid of any size, and `size` is the finest that was needed."""
+
+    at: Callable[[int], FloatArray]
     error: float
     size: int
     size_for_draws: int
@@ -87,7 +89,7 @@ def settle(
 
     coarse = Grid(_SMALLEST)
     if not cession.annual:
-        most_draws = _FEW_DRAWS if mixed else DRAWS
+        most_draws = _DRAWS_OF_TABLE if mixed else DRAWS
         quantity = Quantity(partial(read, coarse), most_draws=most_draws, least=least, profiled=False)
         return Settled(quantity, _row(read(coarse, estimate)), coarse)
 
@@ -101,12 +103,14 @@ def settle(
     first = _row(function(ceded_on(coarse)))
     slight = 0.0 if floors is None else floors(first)
     result = _refine(lambda grid: _row(function(ceded_on(grid))), first, _RESULT, slight)
-    error = result.error
+    error, needs_grid = result.error, not np.array_equal(first, result.at(result.size))
+    most_draws = _DRAWS_OF_TABLE if mixed else _DRAWS_ON_GRID if needs_grid else _DRAWS_WITHOUT_GRID
     if any(part.total is not None and part.total.meets_noise for part in ceded_on(coarse)):
         error = max(
             error, _difference(_row(function(ceded_on(Grid(_SMALLEST, noise=1e-10)))), first, slight) / 3
         )
-    point, size, leasts = result.value, result.size_for_draws, np.full(result.value.size, least)
+    point, size = result.at(result.size), result.size_for_draws
+    leasts = np.full(point.size, least)
     cautions, widths = [], {}
     if error > TOLERANCE:
         message = (
@@ -123,19 +127,21 @@ def settle(
             _FIGURES,
             figures.floors(rough),
         )
-        point, size = np.append(point, beside.value), max(size, beside.size_for_draws)
-        leasts = np.append(leasts, np.full(beside.value.size, -np.inf))
+        point, size = np.append(point, beside.at(beside.size)), max(size, beside.size_for_draws)
+        leasts = np.append(leasts, np.full(point.size - leasts.size, -np.inf))
         if beside.error > _NOTABLE:
             message = (
                 f"A figure beside the premium is good to a relative error of about {beside.error:.0e} only. "
                 "The premium is not affected."
             )
             cautions.append(Caution("figures_approximate", message))
+    rough_point = [result.at(size), *([] if figures is None else [beside.at(size)])]
+    factors = _corrections(point, np.concatenate(rough_point), rough_point[0].size)
     # A mixed law costs most by the batch, and a lattice by the cell.
-    batch = max((2**18 if mixed else 2**15) // size, 8)
-    is_solved = any(cover.is_adjustable for cover in cession.covers)
-    most_draws = 1000 if result.size_for_draws <= 512 and not (mixed or is_solved) else _FEW_DRAWS
-    quantity = Quantity(partial(read, Grid(size)), batch, most_draws, leasts, profiled=False)
+    batch = max((2**18 if mixed else 2**16) // size, 8)
+    quantity = Quantity(
+        partial(read, Grid(size)), batch, most_draws, leasts, profiled=False, factors=factors
+    )
     return Settled(quantity, point, Grid(result.size), tuple(cautions), widths)
 
 
@@ -179,7 +185,9 @@ def measure_named(
 
     settled = settle(cession, function, least, figures, floors)
     check(settled)
-    quantity = replace(settled.quantity, most_draws=min(settled.quantity.most_draws, most_draws))
+    # A higher level needs more draws, for as many to lie beyond its ends.
+    wanted = round(settled.quantity.most_draws * np.clip(0.02 / (1 - interval.level), 1, 4))
+    quantity = replace(settled.quantity, most_draws=min(wanted, most_draws))
     found = measure(cession.model, quantity, interval, settled.point)
     estimates, widths = iter(found.estimates), dict.fromkeys(keys, 1) | settled.figure_widths
     named = {key: [next(estimates) for _ in range(width)] for key, width in widths.items()}
@@ -190,20 +198,30 @@ def _row(columns: Iterable[FloatArray]) -> FloatArray:
     return np.concatenate([values[0] for values in columns])
 
 
-def _refine(at: Callable[[Grid], FloatArray], first: FloatArray, aim: _Aim, floors: Floats) -> _Refined:
+def _refine(read: Callable[[Grid], FloatArray], first: FloatArray, aim: _Aim, floors: Floats) -> _Refined:
+    at = cache(lambda size: first if size == _SMALLEST else read(Grid(size)))
     size, error = _SMALLEST, np.inf
-    values = {size: first}
     # A quarter of the step leaves at most a third of the last change, at first order or better.
     while error > aim.tolerance and size < aim.largest:
         size *= 4
-        values[size] = at(Grid(size))
-        error = _difference(values[size // 4], values[size], floors) / 3
-    for_draws = next(
-        tried
-        for tried, value in values.items()
-        if tried == aim.largest_for_draws or _difference(value, values[size], floors) <= aim.draw_tolerance
-    )
-    return _Refined(values[size], error, size, for_draws)
+        error = _difference(at(size // 4), at(size), floors) / 3
+    for_draws = _COARSEST if _difference(first, at(size), floors) <= aim.draw_tolerance / 8 else _SMALLEST
+    while (
+        for_draws < aim.largest_for_draws
+        and _difference(at(for_draws), at(size), floors) > aim.draw_tolerance
+    ):
+        for_draws *= 4
+    return _Refined(at, error, size, for_draws)
+
+
+def _corrections(fine: FloatArray, coarse: FloatArray, results: int) -> FloatArray:
+    """What the draws on a coarse grid are multiplied by: the estimate's own ratio, which takes out most of its error.
+
+    The figures, which follow the `results`, are left where it is slight, as a quantile can lie exactly on an atom.
+    """
+    with np.errstate(all="ignore"):
+        errors = np.abs((ratios := fine / coarse) - 1)
+    return np.where((errors < 0.2) & ((errors > _NOTABLE) | (np.arange(fine.size) < results)), ratios, 1.0)
 
 
 def _difference(first: FloatArray, second: FloatArray, floors: Floats) -> float:

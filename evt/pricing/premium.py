@@ -374,7 +374,9 @@ def _price(cession: Cession, place: int, named: Named, levels: FloatArray | None
         payback = on_line.mapped(lambda value: 1 / value if value else math.inf)
         figures["rate_on_line"] = on_line
         figures["payback_period"] = Estimate(payback.value, payback.upper, payback.lower)
-    ceded = tuple(YearQuantile(level, _within(estimate, math.inf)) for level, estimate in quantiles)
+    cover = cession.covers[max(place, 0)]
+    most = math.inf if cover.pro_rata else cover.share * cover.aggregate_limit
+    ceded = tuple(YearQuantile(level, _within(estimate, most)) for level, estimate in quantiles)
     return Price(price, expected_loss, interval, (), figures, ceded, expected_loss_over_draws=over_draws)
 
 

@@ -93,6 +93,27 @@ def _add_claims(
                 totals[year, row] += low + fraction * (table[knot + 1, part, row] - low)
 
 
+@lru_cache(maxsize=4)
+def _weights(seed: int, contagion: float, bins: int) -> FloatArray:
+    """For each year of the first group, its `_bin_weights`, and then how much it holds of each knot's amount.
+
+    The totals of many draws are then one product of matrices.
+    """
+    points = _points(seed, contagion)
+    years = np.repeat(np.arange(GROUP_YEARS), np.diff(points.starts[: GROUP_YEARS + 1]))
+    knots, fractions = points.knots[: years.size], points.fractions[: years.size]
+    weights = np.zeros((_KNOTS.size, GROUP_YEARS))
+    np.add.at(weights, (knots, years), 1 - fractions)
+    np.add.at(weights, (knots + 1, years), fractions)
+    return np.vstack([_bin_weights(seed, contagion, bins, GROUP_YEARS), weights])
+
+
+def _bin_weights(seed: int, contagion: float, bins: int, years: int) -> FloatArray:
+    """What each year takes of the bins' mean total, and of each bin's spread."""
+    rows = [_points(seed, contagion).shocks, *(_bin_surplus(seed, contagion, place) for place in range(bins))]
+    return np.array([each[:years] for each in rows])
+
+
 class Years(NamedTuple):
     """Arrays of (rows, years)."""
 
@@ -128,22 +149,24 @@ def simulate(cession: Cession, scenario: Scenario, years: int, *, each_cover: bo
     losses = losses[:, :, None]
 
     def total(claims: FloatArray) -> FloatArray:
-        totals = np.zeros((years, len(rate)))
-        if bins:
-            binned = claims[:, _KNOTS.size :].reshape(len(rate), bins, -1)
-            mean = binned.mean(axis=2)
-            # Each bin gets the mean and the variance of its compound total.
-            spread = np.copysign(np.sqrt((binned**2).mean(axis=2) * widths / full), mean)
-            draws = [points.shocks, *(_bin_surplus(seed, contagion, place) for place in range(bins))]
-            totals = np.array([each[:years] for each in draws]).T @ np.vstack(
-                [(mean * widths).sum(axis=1), spread.T]
-            )
-        table = np.ascontiguousarray(claims[:, : _KNOTS.size].transpose(1, 2, 0))
-        _add_claims(totals, table, points.starts, points.knots, points.fractions, points.slices)
-        return np.maximum(totals, 0.0).T if claims.min() >= 0 else totals.T
+        binned = claims[:, _KNOTS.size :].reshape(len(rate), bins, _BIN_POINTS.size * claims.shape[2])
+        mean = binned.mean(axis=2)
+        # Each bin gets the mean and the variance of its compound total.
+        spread = np.copysign(np.sqrt((binned**2).mean(axis=2) * widths / full), mean)
+        amounts = np.column_stack([(mean * widths).sum(axis=1), spread])
+        if years == GROUP_YEARS and claims.shape[2] == 1:
+            amounts = np.hstack([amounts, claims[:, : _KNOTS.size, 0]])
+            used = np.flatnonzero(amounts.any(axis=0)).max(initial=0) + 1
+            totals = amounts[:, :used] @ _weights(seed, contagion, bins)[:used]
+        else:
+            totals = _bin_weights(seed, contagion, bins, years).T @ amounts.T
+            table = np.ascontiguousarray(claims[:, : _KNOTS.size].transpose(1, 2, 0))
+            _add_claims(totals, table, points.starts, points.knots, points.fractions, points.slices)
+            totals = np.ascontiguousarray(totals.T)
+        return np.maximum(totals, 0.0, out=totals) if spread.any() and claims.min() >= 0 else totals
 
     kept = losses * factors + extras if cession.whole.marks is not None else losses + np.zeros_like(factors)
-    retained, recoveries = np.zeros((len(rate), years)), []
+    back, recoveries = [], []  # What comes back to the cedant by terms on the year's total.
     small, small_kept = _attritional(scenario, seed, years), 1.0
     for cover in cession.covers:
         counted, with_expenses = cover.of_claims(losses, factors, extras)
@@ -151,11 +174,16 @@ def simulate(cession: Cession, scenario: Scenario, years: int, *, each_cover: bo
         if cover.retention is None:
             small_kept -= 1.0 if cover.has_aggregate_terms else cover.share
         if cover.has_aggregate_terms or each_cover:
-            taken = total(with_expenses) + small * (cover.retention is None)
+            taken = total(with_expenses)
+            if scenario.attritional and cover.retention is None:
+                taken += small
             recoveries.append(cover.of_year(total(counted + 0 * factors) if cover.pro_rata else taken, taken))
         if cover.has_aggregate_terms:
-            retained += taken - recoveries[-1]
-    return Years(retained + total(kept) + small_kept * small, recoveries if each_cover else [])
+            back.append(np.subtract(taken, recoveries[-1], out=taken))
+    retained = total(kept)
+    for part in [*back, *[small_kept * small] * bool(scenario.attritional)]:
+        retained += part
+    return Years(retained, recoveries if each_cover else [])
 
 
 def simulated_claims(cession: Cession, scenario: Scenario, years: int) -> ListedYears:
@@ -194,7 +222,7 @@ def _attritional(scenario: Scenario, seed: int, years: int) -> Floats:
 
 def quantiles_of(years: FloatArray, probabilities: FloatArray) -> FloatArray:
     """Along the last axis, with each year at the middle of its share of probability."""
-    ordered, count = np.sort(np.ascontiguousarray(years)), years.shape[-1]
+    ordered, count = np.sort(years), years.shape[-1]
     places = np.clip(probabilities * count - 0.5, 0, count - 1.001)
     below = places.astype(np.int64)
     return ordered[..., below] + (places - below) * (ordered[..., below + 1] - ordered[..., below])

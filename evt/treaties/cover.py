@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
+from evt.aggregate.annual_total import AnnualTotal
 from evt.book.claim_factors import ClaimFactors
 from evt.core.arrays import FloatArray, Floats, log_complement
 from evt.distributions.base import Distribution
@@ -165,8 +167,11 @@ class Cover:
 
     def used(self, counted: FloatArray) -> FloatArray:
         """How much of the year's cover a total uses."""
-        parts = (slope * np.clip(counted - start, 0.0, width) for start, width, slope in self.stretches())
-        return sum(parts, np.zeros_like(counted))
+        parts = []
+        for start, width, slope in self.stretches():
+            part = np.clip(counted - start if start else counted, 0.0, width)
+            parts.append(part if slope == 1 else slope * part)
+        return reduce(np.add, parts)
 
     def reinstated(self, used: FloatArray) -> FloatArray:
         """The reinstatement premium due on this use of the cover, for each unit paid up front."""
@@ -175,7 +180,7 @@ class Cover:
 
     def of_year(self, counted: FloatArray, with_expenses: FloatArray) -> FloatArray:
         """The recoveries of years with these totals of `of_claims`."""
-        recoveries = self.share * self.used(counted)
+        recoveries = self.used(counted) if self.share == 1 else self.share * self.used(counted)
         return (
             recoveries * with_expenses / np.where(counted > 0, counted, 1.0) if self.pro_rata else recoveries
         )
@@ -183,6 +188,14 @@ class Cover:
 
 class AggregateLayer(Layer):
     """A layer of a year's total."""
+
+    def _mean_square_from_floor(self) -> FloatArray:
+        total, start, width = self.loss, self.retention, self.limit
+        if isinstance(total, AnnualTotal) and not isinstance(start + width, np.ndarray):
+            square = total.layer_square(float(start), float(start + width))
+            if square is not None:
+                return square
+        return super()._mean_square_from_floor()
 
     def log_mgf(self, rate: float) -> FloatArray:
         direct = super().log_mgf(rate)

@@ -17,7 +17,8 @@ class Quantity:
     """Some numbers that follow from a scenario: `function` gives one column for each.
 
     A costly one sets `batch`, the most rows to take at once, and `most_draws`. `least` is the smallest
-    value that they can have, for all or for each, and `profiled` whether a profile interval makes sense.
+    value that they can have, for all or for each, and `profiled` whether a profile interval makes sense. `factors`
+    correct a `function` that is only roughly right.
     """
 
     function: Callable[[Scenario], list[FloatArray]]
@@ -25,6 +26,7 @@ class Quantity:
     most_draws: int = 1_000_000
     least: Floats = -np.inf
     profiled: bool = True
+    factors: FloatArray | None = None
 
     def __call__(self, scenario: Scenario) -> FloatArray:
         """An array of (rows, numbers)."""
@@ -38,7 +40,7 @@ class Quantity:
         for part in parts:
             values[:, start : start + part.shape[1]] = part
             start += part.shape[1]
-        return values
+        return values if self.factors is None else values * self.factors
 
     def of_draws(self, draws: Scenario) -> FloatArray:
         return self(draws if draws.rows <= self.most_draws else draws.take(slice(self.most_draws)))

@@ -127,3 +127,24 @@ for year in range(1, 1001):
     occurred = zip(np.sort(rng.integers(1, 366, count)), storms, losses, strict=True)
     rows += [f"{year},{day},{10_001 + storm},{loss:.0f}" for day, storm, loss in occurred]
 Path(__file__).with_name("years.csv").write_text("\n".join(["year,day,event_id,loss", *rows, ""]))
+
+# Liability claims, valued at each year end up to 2024. In the money of 2024 there are 165 a year above 100,000, from a
+# Pareto law with α = 1.8, and amounts rise by 4% a year. Reports are late. A reserve starts 25% too low on average,
+# with noise, and both errors fade until the claim is settled. The list has the claims that ever passed 250,000.
+rng = np.random.default_rng(2029)
+rows, listed = [], 0
+for year in range(2013, 2025):
+    for ultimate in 100_000 * 1.04 ** (year - 2024) * (1 + rng.pareto(1.8, rng.poisson(165))):
+        delay = rng.choice(5, p=[0.55, 0.25, 0.11, 0.06, 0.03])
+        life = max(rng.integers(5, 12) - delay, 2)
+        done = np.minimum(np.arange(12) / life, 1)
+        noise = np.cumsum(rng.normal(0, 0.3 / np.sqrt(life), 12)[::-1] * (done < 1)[::-1])[::-1]
+        incurred = ultimate * 0.75 ** (1 - done) * np.exp(noise - 0.045 * (1 - done))
+        paid = np.minimum.accumulate(np.minimum(ultimate * (0.03 + 0.97 * done**1.6), incurred)[::-1])[::-1]
+        known = list(zip(range(year + delay, 2025), paid, incurred, strict=False))
+        if any(amount >= 250_000 for _, _, amount in known):
+            listed += 1
+            rows += [f"SYN-{listed:04},{year},{valued},{p:.0f},{amount:.0f}" for valued, p, amount in known]
+Path(__file__).with_name("triangle.csv").write_text(
+    "\n".join(["claim,accident_year,valuation_year,paid,incurred", *rows, ""])
+)

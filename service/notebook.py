@@ -31,7 +31,7 @@ _READERS = {
 }
 
 
-def read_sample(path: str | PathLike[str], **options: Any) -> evt.Sample:
+def read_sample(path: str | PathLike[str], **options: Any) -> evt.Sample | evt.Triangle:
     """Read a claims file as an upload is read.
 
     Parameters
@@ -43,9 +43,10 @@ def read_sample(path: str | PathLike[str], **options: Any) -> evt.Sample:
 
     Returns
     -------
-    Sample
-        Its `warnings` hold every doubt about the file, and its models and prices repeat them. A file that cannot be
-        read safely raises an `evt.EvtError` that names the option to give.
+    Sample or Triangle
+        A triangle, if the claims have a history of valuations. The sample's `warnings`, or those of the triangle's
+        `latest`, hold every doubt about the file, and its models and prices repeat them. A file that cannot be read
+        safely raises an `evt.EvtError` that names the option to give.
 
     Examples
     --------
@@ -53,7 +54,11 @@ def read_sample(path: str | PathLike[str], **options: Any) -> evt.Sample:
     10.0
     """
     claims, doubts = _read(path, options, Claims)
-    return replace(claims.sample(), warnings=doubts)
+    observed = claims.observed()
+    if isinstance(observed, evt.Triangle):
+        observed.peaks = replace(observed.peaks, warnings=doubts)
+        return observed
+    return replace(observed, warnings=doubts)
 
 
 def read_profile(path: str | PathLike[str], **options: Any) -> evt.RiskProfile:

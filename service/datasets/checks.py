@@ -5,6 +5,7 @@ import polars as pl
 import evt
 from evt.data.tables import AMOUNTS
 from service.datasets.claims import COLUMNS, Claims
+from service.datasets.history import in_order, is_developing
 from service.datasets.period import Span, strays
 from service.datasets.refusals import in_rows, refuse_rows
 from service.datasets.sample import to_sample
@@ -21,6 +22,7 @@ def checked_claims(frame: pl.DataFrame, observation: Observation, *, whole: bool
         raise InvalidInputError("empty_data", "There are no claims. Send at least one.")
     if "censored" in frame.columns and "limit" not in frame.columns and not frame["censored"].any():
         frame = frame.drop("censored")
+    frame = in_order(frame, observation.year_start)
     frame = frame.select(column for column in frame if column.null_count() < frame.height)
     _check_rows(frame, observation)
     if whole and observation.years is None and observation.period is None and (found := strays(frame)):
@@ -28,8 +30,8 @@ def checked_claims(frame: pl.DataFrame, observation: Observation, *, whole: bool
         what = f"The {column} is far from all the others"
         advice = "It would stretch the period and lower every annual price. Correct it, or state the period."
         refuse_rows(frame, column, pl.lit(rows), "stray_date", what, advice)
-    if not {*AMOUNTS, "count"}.isdisjoint(frame.columns):
-        _check_as_sample(frame, observation)
+    if not {*AMOUNTS, "count", "valuations"}.isdisjoint(frame.columns):
+        _check_as_sample(frame, observation, whole)
     kept = [column for column in [*COLUMNS, "covariates"] if column in frame.columns]
     return Claims(frame.select(kept).rechunk(), observation)
 
@@ -39,17 +41,23 @@ def _check_rows(frame: pl.DataFrame, observation: Observation) -> None:
         if column in frame.columns:
             refuse_rows(frame, column, faulty, code, what, advice)
 
-    loss = pl.col("loss")
+    loss, is_final = pl.col("loss"), ~is_developing(frame, observation)
     if not observation.signed:
         advice = "Correct or remove it, or set signed if the values are gains and losses."
-        refuse("loss", loss < 0, "negative_loss", "The loss is negative", advice)
+        refuse("loss", is_final & (loss < 0), "negative_loss", "The loss is negative", advice)
     if (threshold := observation.reporting_threshold) is not None:
         # A loss known only within an interval may start below the threshold, as long as it reaches it.
         most = pl.coalesce("upper", "loss") if "upper" in frame.columns else loss
         if "censored" in frame.columns:
             most = pl.when(pl.col("censored")).then(threshold).otherwise(most)
         what = f"The loss is below the reporting threshold {threshold:,.10g}"
-        refuse("loss", most < threshold, "loss_below_deductible", what, "Remove it, or lower the threshold.")
+        refuse(
+            "loss",
+            is_final & (most < threshold),
+            "loss_below_deductible",
+            what,
+            "Remove it, or lower the threshold.",
+        )
     repeated = pl.col("id").is_not_null() & ~pl.col("id").is_first_distinct()
     if "id" in frame.columns:
         advice = (
@@ -58,15 +66,6 @@ def _check_rows(frame: pl.DataFrame, observation: Observation) -> None:
         )
         what = "An earlier claim has the same id"
         refuse_rows(frame, "id", repeated, "duplicate_id", what, advice, option="sum_by", choices=["claim"])
-    if "valuations" in frame.columns:
-        history, advice = (
-            pl.col("valuations").list,
-            "List them in order of time, and give the last as the loss.",
-        )
-        years = history.eval(pl.element().struct.field("year"))
-        differs = (history.last().struct.field("incurred") - loss).abs() > 1e-9 * loss.abs()
-        what = "The valuations do not lead to the loss"
-        refuse("loss", differs | (years != years.list.sort()), "invalid_valuations", what, advice)
     if period := observation.period:
         what = f"The claim lies outside the period from {period.start} to {period.end}"
         undated = pl.col("date").is_null() if "date" in frame.columns else pl.lit(True)
@@ -77,11 +76,12 @@ def _check_rows(frame: pl.DataFrame, observation: Observation) -> None:
             refuse(column, outside, "claim_outside_period", what, "Remove it, or widen the period.")
 
 
-def _check_as_sample(frame: pl.DataFrame, observation: Observation) -> None:
+def _check_as_sample(frame: pl.DataFrame, observation: Observation, whole: bool) -> None:
     try:
         to_sample(frame, observation, Span(None))
     except evt.EvtError as error:
-        raise in_rows(error, frame) from None
+        if whole or error.code != "empty_data":  # Claims that are added may all have fallen.
+            raise in_rows(error, frame) from None
 
 
 def check_count(count: int, max_claims: int) -> None:

@@ -41,6 +41,7 @@ LASTING_DOUBTS = (
     "bad_rows_skipped",
     "doubtful_rows",
     "hidden_rows",
+    "history_not_kept",
     "loss_not_gross",
     "not_claims",
     "other_loss_columns",

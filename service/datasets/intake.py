@@ -11,6 +11,7 @@ import polars as pl
 from service.datasets.checks import checked_claims
 from service.datasets.claims import Claims, numbered
 from service.datasets.content import TABLES, Content, Kind
+from service.datasets.history import history_cautions
 from service.datasets.json_claims import FORMS, RequestT, is_request, read_json
 from service.datasets.sample import observation_cautions
 from service.datasets.schemas import (
@@ -62,7 +63,8 @@ def receive(upload: Upload, schema: type[RequestT], max_claims: int) -> Received
     received = _read(upload, schema, max_claims)
     if received.kind != "claims":
         return received
-    frame, warnings = summed(received.frame, received.request.sum_by)
+    year_start = getattr(received.request, "year_start", None)
+    frame, warnings = summed(received.frame, received.request.sum_by, year_start)
     return replace(received, frame=frame, warnings=[*received.warnings, *warnings])
 
 
@@ -133,7 +135,11 @@ def describe(claims: Claims, read_as: ReadAs | None, warnings: Sequence[Caution]
         summary=_summary(claims),
         read_as=read_as,
         warnings=cautions(
-            warnings, event_cautions(claims.frame), claims.span.warnings, observation_cautions(sample)
+            warnings,
+            event_cautions(claims.frame),
+            history_cautions(claims.frame, claims.observation, sample.losses.size),
+            claims.span.warnings,
+            observation_cautions(sample),
         ),
     )
 

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import polars as pl
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 from service.datasets.checks import check_count
 from service.datasets.claims import COLUMNS, join_frames, mixed_covariate
@@ -100,9 +101,12 @@ def _parse(text: bytes, schema: type[RequestT], earlier: int) -> RequestT:
             f"after item {earlier:,} it is not a list of {', '.join(FORMS[:-1])} or {FORMS[-1]}"
         )
     try:
-        return schema.model_validate_json(text)
+        request = schema.model_validate_json(text)
     except ValidationError as error:
         faults = error.errors(include_url=False)
+    else:
+        if not (faults := _missing_losses(request)):
+            return request
     for fault in faults:
         match fault["loc"]:
             case (form, int(index), *rest) if form in FORMS:
@@ -111,6 +115,16 @@ def _parse(text: bytes, schema: type[RequestT], earlier: int) -> RequestT:
                 cause = fault["ctx"]["error"].partition(" at line")[0]
                 raise invalid_json(f"{cause}, after item {earlier:,}")
     raise invalid_request(faults)
+
+
+def _missing_losses(request: ClaimsRequest) -> list[ErrorDetails]:
+    """The first claim that has neither a loss nor the valuations that would give it."""
+    for at, claim in enumerate(request.claims or ()):
+        if "loss" not in claim and not claim.get("valuations"):
+            return [
+                ErrorDetails(type="missing", loc=("claims", at, "loss"), msg="Field required", input=claim)
+            ]
+    return []
 
 
 def _not_one_form(request: ClaimsRequest) -> InvalidInputError:

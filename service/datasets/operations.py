@@ -193,7 +193,7 @@ def list_claims(store: Store, dataset_id: str, query: PageQuery) -> ClaimPage:
 def export_claims(store: Store, dataset_id: str) -> bytes:
     content = load_dataset(store, dataset_id)
     if isinstance(content, Claims):
-        return write_csv(content.frame.drop("valuations", strict=False))
+        return write_csv(content.frame)
     return write_csv(content.exported())
 
 

@@ -44,7 +44,11 @@ class Valuation(TypedDict):
 class Claim(TypedDict):
     """One loss, with what is known of how it was observed."""
 
-    loss: Annotated[float, Field(description="The loss from the ground up.")]
+    loss: NotRequired[
+        Annotated[
+            float, Field(description="The loss from the ground up. Required, unless there are `valuations`.")
+        ]
+    ]
     id: NotRequired[
         Annotated[str | int | None, Field(description="Your reference, by which a later version revises it.")]
     ]
@@ -71,7 +75,9 @@ class Claim(TypedDict):
     valuations: NotRequired[
         Annotated[
             list[Valuation] | None,
-            Field(max_length=1000, description="Its history, in order. The last `incurred` is the `loss`."),
+            Field(
+                max_length=1000, description="Its history, in any order. The latest `incurred` is the `loss`."
+            ),
         ]
     ]
     covariates: NotRequired[

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from service.datasets.history import histories_added, in_order, parts_added
 from service.datasets.refusals import refuse_rows
 from service.datasets.schemas import SumBy
 from service.errors import InvalidInputError
@@ -19,7 +20,9 @@ _TERMS = (
 _LONGEST_EVENT = 366  # days
 
 
-def summed(frame: pl.DataFrame, by: SumBy | None) -> tuple[pl.DataFrame, list[Caution]]:
+def summed(
+    frame: pl.DataFrame, by: SumBy | None, year_start: str | None
+) -> tuple[pl.DataFrame, list[Caution]]:
     """One row for each claim or event, in the place of its first. A row that names none stays as it is."""
     if by is None:
         return frame, []
@@ -30,13 +33,17 @@ def summed(frame: pl.DataFrame, by: SumBy | None) -> tuple[pl.DataFrame, list[Ca
             f"Summing by {by} needs the claims' {key}. In a file, name its column with {key}_column.",
             option=f"{key}_column",
         )
+    if "valuations" in frame.columns:
+        frame = in_order(parts_added(frame) if by == "claim" else frame, year_start, is_summed=False)
     shares = pl.col(key).is_not_null() & pl.col(key).is_duplicated()
     if not frame.select(shares.any()).item():
         return frame, []
     _check(frame, by, shares)
-    own = [name for name in frame.columns if name != key]
+    own = [name for name in frame.columns if name not in (key, "valuations")]
     parts = frame.with_row_index("place").filter(shares).group_by(key)
     whole = parts.agg(pl.col("place").first(), *(_of_the_whole(name, by) for name in own))
+    if "valuations" in frame.columns:
+        whole = whole.join(_histories(frame.filter(shares), by), key, "left")
     alone = frame.with_row_index("place").filter(~shares)
     result = pl.concat([alone, whole.select(alone.columns)]).sort("place").drop("place")
     message = (
@@ -44,6 +51,13 @@ def summed(frame: pl.DataFrame, by: SumBy | None) -> tuple[pl.DataFrame, list[Ca
         "valuations of a claim, or repeat it, every price is too high."
     )
     return result, [Caution(code="rows_summed", message=message, option="sum_by")] * (by == "claim")
+
+
+def _histories(parts: pl.DataFrame, by: SumBy) -> pl.DataFrame:
+    """In a file, one of a claim's rows holds its whole history already."""
+    is_alone = (pl.col("valuations").count().over("id") == 1) if by == "claim" else pl.lit(False)
+    held = parts.filter(is_alone).select(_KEYS[by], "valuations").drop_nulls()
+    return pl.concat([held, histories_added(parts, _KEYS[by])])
 
 
 def _of_the_whole(name: str, by: SumBy) -> pl.Expr:
@@ -56,9 +70,7 @@ def _of_the_whole(name: str, by: SumBy) -> pl.Expr:
         return values.drop_nulls().first()
     if name == "censored":
         return pl.when(values.count() > 0).then(values.any())
-    # The history of valuations is already that of all of one claim's rows.
-    is_shared = by == "claim" if name == "valuations" else values.n_unique() == 1
-    return pl.when(is_shared).then(values.first())
+    return pl.when(values.n_unique() == 1).then(values.first())
 
 
 def _check(frame: pl.DataFrame, by: SumBy, shares: pl.Expr) -> None:

@@ -6,6 +6,7 @@ import polars as pl
 
 from service.datasets.checks import checked_claims
 from service.datasets.claims import Claims, join_frames, numbered
+from service.datasets.history import continued, in_order
 from service.datasets.intake import Received
 from service.datasets.period import claim_years, days_of, shown_period
 from service.datasets.schemas import AddClaimsRequest, Observation, Period
@@ -20,7 +21,8 @@ def next_version(newest: Claims, received: Received[AddClaimsRequest], *, overta
     if received.frame.is_empty():
         # A year without claims is news too.
         return checked_claims(numbered(newest.frame), observation)
-    added = checked_claims(received.frame, observation, whole=False)
+    revised = continued(newest.frame, in_order(received.frame, observation.year_start))
+    added = checked_claims(revised, observation, whole=False)
     if added.is_banded != newest.is_banded:
         raise InvalidInputError("mixed_forms", "Bands and single claims cannot be added to one another.")
     if newest.is_banded:
@@ -34,7 +36,7 @@ def revision_cautions(old: pl.DataFrame, new: pl.DataFrame) -> list[Caution]:
     """A revised claim replaces the old one whole, which one who sends only the new loss may not expect."""
     if "id" not in old.columns or "id" not in new.columns:
         return []
-    revised = old.join(new.select("id"), on="id", how="semi")
+    revised = old.drop("loss", "valuations", strict=False).join(new.select("id"), on="id", how="semi")
     dropped = [
         each.name for each in revised if each.name not in new.columns and each.null_count() < len(each)
     ]

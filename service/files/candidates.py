@@ -14,6 +14,7 @@ from service.files.column import Column, added, latest
 from service.files.grid import as_written
 from service.files.relations import Relations
 
+_AGE = r"dev|\bdy|year|month|\b(?:age|lag)"
 _NAMES_A_LOSS = (
     "loss",
     "paid",
@@ -50,10 +51,11 @@ class Candidates:
         """Single columns, paid with its outstanding, and the latest of a column for each valuation."""
         single = [self._to_date(c) for c in self._current if not c.meaning.has("outstanding")]
         found = single + self.incurred
-        series = _grouped((c for c in found if c.meaning.year or c.meaning.age is not None), _stem)
-        for parts in series:
-            parts.sort(key=lambda part: (part.meaning.year or part.meaning.age or 0, part.position))
-            if len({part.meaning.year or part.meaning.age for part in parts}) > 1 and self._develops(parts):
+        series = _grouped((c for c in found if c.meaning.time), _stem)
+        for parts in (each for alike in series for each in _one_for_each_time(alike)):
+            parts.sort(key=lambda part: (part.meaning.time, part.position))
+            is_timed = parts[0].meaning.year or not parts[0].meaning.tags or self._are_ages(parts)
+            if len({part.meaning.time for part in parts}) > 1 and is_timed and self._develops(parts):
                 # A total across valuations of the incurred means nothing.
                 across = [added(parts)] * parts[0].meaning.has("incurred")
                 found = [
@@ -69,7 +71,11 @@ class Candidates:
         """The sums of paid and outstanding amounts that are on one basis."""
         parts = [column for column in self._current if column.meaning.has("paid", "outstanding")]
         found = []
-        for group in _grouped(parts, lambda c: (c.meaning.tags & {"net", "layer"}, c.meaning.year)):
+        by_age = self._are_ages([c for c in parts if c.meaning.has("paid") and c.meaning.age is not None])
+        for group in _grouped(
+            parts,
+            lambda c: (c.meaning.tags & {"net", "layer"}, (by_age or c.meaning.year) and c.meaning.time),
+        ):
             is_pair = len(group) == 2 and len({c.meaning.currency for c in group} - {None}) < 2
             for each in [group] if is_pair else _grouped(group, _basis):
                 whole = [
@@ -104,6 +110,15 @@ class Candidates:
     def repeats(self, paid: list[Column], reserves: list[Column]) -> bool:
         """Whether a reserve equals the paid on closed claims, and so is the whole estimate under another name."""
         return len(paid) == len(reserves) == 1 and self.relations.grows_into(paid[0], reserves[0])
+
+    def _are_ages(self, columns: list[Column]) -> bool:
+        """`Paid 1` and `Paid 2` may be two heads of one claim, unless there are more, and they grow."""
+        columns = sorted(columns, key=lambda column: column.meaning.age or 0)
+        ages = {column.meaning.age or 0 for column in columns}
+        is_said = all(age % 12 == 0 for age in ages) or all(
+            re.search(_AGE, names.folded(c.name)) for c in columns
+        )
+        return len(ages) > 1 and (is_said or (len(ages) > 2 and self._develops(columns)))
 
     def _develops(self, parts: list[Column]) -> bool:
         """Valuations of one claim seldom fall far, where payments by year, or lists side by side, often do."""
@@ -182,6 +197,12 @@ def _is_label(column: Column) -> bool:
 
 def _stem(column: Column) -> Hashable:
     return column.meaning.tags, column.meaning.currency, column.meaning.year and column.meaning.rest
+
+
+def _one_for_each_time(series: list[Column]) -> list[list[Column]]:
+    """Where a time has both its incurred and its paid and outstanding, those make two series."""
+    is_single = len({column.meaning.time for column in series}) == len(series)
+    return [series] if is_single else _grouped(series, lambda column: bool(column.parts))
 
 
 def _basis(column: Column) -> Hashable:

@@ -87,7 +87,7 @@ class Column:
         if not self.parts:
             return meaning(self.name if self.named else "")
         if self.is_latest:
-            return replace(self.parts[-1].meaning, year=None, age=None)
+            return replace(self.parts[-1].meaning, year=None, day=None, age=None)
         tags = frozenset[str]().union(*(part.meaning.tags for part in self.parts if not part.is_subtracted))
         tags -= {"earlier", "period"}
         if {"paid", "outstanding"} <= tags:

@@ -28,6 +28,8 @@ class Assignment:
     loss_is_named: bool = True
     parts: Column | None = None  # the sum of other columns that should give the losses
     paid: Column | None = None  # for the history of valuations
+    incurred: Column | None = None  # its parts are the valuations, if each has a column
+    histories: Column | None = None  # its cells each hold a claim's valuations, as an export writes them
     explained: dict[str, str] = field(default_factory=dict)
     warnings: list[ReadWarning] = field(default_factory=list)
 
@@ -36,7 +38,7 @@ class Assignment:
         taken = [
             leaf for column in [*self.fields.values(), *self.covariates.values()] for leaf in column.leaves()
         ]
-        return [column for column in self.columns if column not in taken]
+        return [column for column in self.columns if column not in taken and column != self.histories]
 
     @property
     def free(self) -> list[Column]:
@@ -77,7 +79,10 @@ def _as_stated(layout: Layout, options: ReadOptions) -> Assignment:
     kept = find_columns(columns, options.covariate_columns, "covariate_columns")
     nested = [column for column in columns if column.name.startswith("covariates.") and column not in ignored]
     covariates = {column.name.removeprefix("covariates."): column for column in kept + nested}
-    return Assignment(fields, covariates, ignored, columns)
+    listed = (c for c in columns if c.name == "valuations" and c not in ignored and c.sample)
+    if histories := next((column for column in listed if column.sample[0].startswith("[")), None):
+        ignored.append(histories)
+    return Assignment(fields, covariates, ignored, columns, histories=histories)
 
 
 def _settle_references(layout: Layout, assigned: Assignment, options: ReadOptions) -> None:
@@ -153,13 +158,32 @@ def _settle_losses(layout: Layout, assigned: Assignment, options: ReadOptions) -
         fields["loss"], assigned.loss_is_named, warnings = choose_loss(candidates, assigned.columns)
         assigned.warnings += warnings
     loss = fields["loss"]
-    account = account_for([c for c in assigned.unused if c not in assigned.ignored], loss, candidates)
-    assigned.explained, assigned.parts = account.explained, account.parts
+    of_history = [] if "valuation" in fields else _settle_series(assigned, candidates)
+    unused = [c for c in assigned.unused if c not in assigned.ignored]
+    account = account_for([c for c in unused if c not in of_history], loss, candidates)
+    assigned.explained = account.explained | {
+        c.name: "a part of the history" for c in unused if c in of_history
+    }
+    assigned.parts = account.parts
     assigned.warnings += account.warnings
     if "valuation" in fields:
         alike = (c for c in candidates.amounts if candidates.faults(c) == candidates.faults(loss) | {"paid"})
         paid = [column for column in alike if not column.meaning.has("expense", "recovery", "earlier")]
         assigned.paid = paid[0] if len(paid) == 1 else None
+
+
+def _settle_series(assigned: Assignment, candidates: Candidates) -> list[Column]:
+    """Take the columns for each valuation that lead to the losses, and those of the paid. Gives the file's own."""
+    loss = assigned.fields["loss"]
+    series = [column for column in candidates.all if column.is_latest]
+    same = (c for c in series if not c.meaning.has("paid") and candidates.relations.are_same(c, loss))
+    assigned.incurred = loss if loss.is_latest else next(same, None)
+    if assigned.incurred is None:
+        return []
+    paid = [c for c in series if candidates.faults(c) == candidates.faults(loss) | {"paid"}]
+    assigned.paid = paid[0] if len(paid) == 1 else None
+    sums = [c for c in series if c.parts[0].parts and candidates.relations.are_same(c, loss)]
+    return [leaf for each in (assigned.incurred, assigned.paid, *sums) if each for leaf in each.leaves()]
 
 
 def _check_band_options(fields: dict[str, Column], banded: bool) -> None:

@@ -4,13 +4,17 @@ import re
 
 import polars as pl
 
+from service.files.valuations import history_text
+
 # A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first. Text that
 # already has apostrophes there gains one more, so that reading takes off exactly what writing put on.
 _FORMULA = r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r\n])"
 
 
 def write_csv(frame: pl.DataFrame) -> bytes:
-    """The frame as UTF-8 CSV, a struct's fields as columns, and no text that would run as a formula."""
+    """The frame as UTF-8 CSV, a struct's fields as columns, histories as JSON, and no text that is a formula."""
+    if "valuations" in frame.columns:
+        frame = frame.with_columns(history_text(frame["valuations"]))
     columns: dict[str, pl.Series] = {}
     structs = [column for column in frame if column.dtype == pl.Struct]
     plain = [column for column in frame if column.dtype != pl.Struct]

@@ -14,7 +14,7 @@ from service.files.export import unguard
 from service.files.grid import as_written
 from service.files.places import row_labels
 from service.files.schemas import DecimalMark, ReadOptions, ReadWarning
-from service.files.valuations import history_of
+from service.files.valuations import history_not_kept, read_histories, side_by_side
 
 _REQUIRED = ("loss", "lower", "count", "valuation")
 _NO_EVENT = r"(?i)^(?:0+|9{3,}|no|non|nein|(?:non|no|not)[ -]?(?:a )?(?:cat|event)\w*)$"
@@ -163,12 +163,23 @@ def _read_beside_the_losses(
 
     if assigned.parts:
         reading.parts = leniently(assigned.parts)
-    if assigned.paid:
+    if column := assigned.histories:
+        text = as_written(body[column.key])
+        reading.fields["valuations"] = histories = read_histories(text)
+        reading.check(column, histories.is_null() & text.is_not_null(), "a list of valuations")
+    elif series := assigned.incurred:
+        paid = {part.meaning.time: leniently(part) for part in (assigned.paid.parts if assigned.paid else ())}
+        is_read = series == assigned.fields["loss"]
+        amounts = {
+            part: (value_of(part, numbers) if is_read else leniently(part), paid.get(part.meaning.time))
+            for part in series.parts
+        }
+        if (lists := side_by_side(amounts)) is None:
+            reading.warnings.append(history_not_kept())
+        else:
+            reading.fields["side_by_side"] = lists
+    elif assigned.paid:
         reading.fields["paid"] = leniently(assigned.paid)
-    if (loss := assigned.fields.get("loss")) and loss.is_latest:
-        amounts = {part.meaning.year: value_of(part, numbers) for part in loss.parts if part.meaning.year}
-        if len(amounts) == len(loss.parts):
-            reading.fields["valuations"] = history_of(amounts)
 
 
 def _dates(

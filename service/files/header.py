@@ -120,11 +120,19 @@ def _continues(above: Rows, row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
     if not row[0] and len(set(cells)) > 1 and all(map(is_year, cells)) and not all(above[-1][1:]):
         return True  # years under a name that spans them
+    if not row[0] and not all(above[-1][1:]) and _repeats_ages(cells):
+        return True
     if len(cells) < 2 or _naming_values(row) or states_units(row) or row == above[-1]:
         return False
     if any(re.match(names.MISSING, cell) for cell in cells):
         return False
     return is_axis(row) or _merit([*above, row]) > _merit(above)
+
+
+def _repeats_ages(cells: list[str]) -> bool:
+    """As 12, 24, 36 under `Paid`, and again under `Incurred`."""
+    ages = list(dict.fromkeys(cells))
+    return len(cells) > len(ages) and cells == ages * (len(cells) // len(ages)) and is_axis(["", *ages])
 
 
 def _heads(row: list[str], below: Rows) -> bool:

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
+from evt.core.arrays import IntArray
 from service.errors import InvalidInputError
 from service.files import event_names, names
 from service.files.column import Column
@@ -217,7 +218,7 @@ class _Table:
         """Years that are numbered from 1, and either run past any life's end or hold modelled events."""
         found = []
         for column in self._numbers(rf"{_SIMULATED}|^(?:year|yr|period|jahr|annee|ano|anno)(?: (?:id|no))?$"):
-            years = self.layout.body[column.key].cast(pl.Int64, strict=False).drop_nulls().to_numpy()
+            years = _whole_numbers(self.layout.body[column.key])
             of_model = self._named("event_id") or re.search(_SIMULATED, names.folded(column.name))
             if years.size and np.mean((years > 1900) & (years < 2100)) < 0.5 and years.min() < 1000:
                 found += [column] if years.max() > 100 or (of_model and years.min() < 10) else []
@@ -263,6 +264,14 @@ class _Table:
         if not (signs or others) and self._years and len(rows) > 7:
             signs = [column for column in self._relations.columns if column.meaning.has("outstanding")]
         return [groups[0], *signs] if signs else []
+
+
+def _whole_numbers(cells: pl.Series) -> IntArray:
+    """They may be written with spaces around them, or as `7.0`."""
+    numbers = cells.cast(pl.Int64, strict=False)
+    if numbers.null_count() > cells.null_count():
+        numbers = cells.str.strip_chars().str.replace(r"[.,]00?$", "").cast(pl.Int64, strict=False)
+    return numbers.drop_nulls().to_numpy()
 
 
 def _holds_periods(column: Column) -> bool:

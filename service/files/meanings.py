@@ -3,6 +3,8 @@
 The words are English, German, French, Spanish, Italian, Portuguese and Dutch. Other languages rest on the values.
 """
 
+import calendar
+import datetime as dt
 import re
 from dataclasses import dataclass
 from functools import lru_cache
@@ -57,7 +59,18 @@ _SELDOM = re.compile(
     r"\b(?:date|year|month|day|age|index|policy|jahr|annee|ano|anno|datum|fecha|data|police|poliza|polizza)\b"
 )
 _STAMP = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
-_AGE = re.compile(r"(?:(?:dev\w*|dy|age|year|months?|lag|[a-z]) ?)?(\d{1,3})(?: ?(?:m|months?|years?))?")
+_AGE = re.compile(
+    r"(?:(?:dev\w*|dy|age|year|months?|lag|yr) ?){0,2}(?:[a-z] ?)?(\d{1,3})(?: ?(?:m|months?|years?))?"
+)
+
+_MEASURE = re.compile(
+    r"\b(?:incurred|inc|paid|outstanding|os|o s|reserves?|cum(?:ulative)?|gross|total|loss|amount|at|after)\b ?"
+)
+_MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = re.compile(
+    r"\b(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?"
+    r"|oct(?:ober)?|(?:nov|dec)(?:ember)?)\b|(?<![a-z])q[1-4]\b"
+)
 
 
 @dataclass(frozen=True)
@@ -65,9 +78,16 @@ class Meaning:
     tags: frozenset[str]
     currency: str | None
     year: int | None  # as in `Incurred 2023`
-    age: int | None  # as in `Dev 3`
+    day: dt.date | None  # as in `Incurred 30/06/2023`
+    age: int | None  # as in `Dev 3` or `Paid 24 months`
     rest: str  # the words other than its year, and those that say paid or outstanding
     is_other: bool  # a premium, a rate or a reference: no part of a loss
+
+    @property
+    def time(self) -> tuple[int, dt.date, int] | None:
+        """That of its valuation, in a form that sorts."""
+        is_said = self.year or self.age is not None
+        return (self.year or 0, self.day or dt.date.max, self.age or 0) if is_said else None
 
     def has(self, *tags: str) -> bool:
         return not self.tags.isdisjoint(tags)
@@ -99,8 +119,13 @@ def meaning(name: str) -> Meaning:
     sign = re.search(
         rf"[€£$¥]|(?i:(?<![^\W\d_])(?:{CURRENCY_CODES}|euros?)(?![^\W\d_]))|(?:{CURRENCY_CODES})$", name
     )
-    stamps, age = _STAMP.findall(text), _AGE.fullmatch(text)
-    rest = [word for word in _STAMP.sub("", text).split() if not word.isdigit()]
+    stamps, age = _STAMP.findall(text), None if tags else _AGE.fullmatch(text)
+    # A name that is used twice has its position in brackets, and 100% is a share.
+    if tags & {*_MEASURES[:3]} and not re.search(r"\(\d+\)$|100", name):
+        age = _AGE.fullmatch(_MEASURE.sub("", re.sub(r"(?<=[a-z])(?=\d)", " ", text)).strip())
+    day = _day(text, int(stamps[-1])) if stamps else None
+    undated = _STAMP.sub("", _MONTH.sub("", text) if day else text)
+    rest = [word for word in undated.split() if not word.isdigit()]
     rest = [word for word in rest if len(word) > 1 and not any(re.search(_TAGS[m], word) for m in _MEASURES)]
     is_other = _NEVER.search(text) or (
         _SELDOM.search(text) and not tags & {*_MEASURES[:3], "original"} and not age
@@ -109,10 +134,27 @@ def meaning(name: str) -> Meaning:
         frozenset(tags),
         one_name(sign[0]) if sign else None,
         int(stamps[-1]) if stamps else None,
-        int(age[1]) if age and not tags else None,
+        day,
+        int(age[1]) if age else None,
         " ".join(rest),
         bool(is_other),
     )
+
+
+def _day(text: str, year: int) -> dt.date | None:
+    """The day that a folded name gives beside its year, unless day and month could be either way round."""
+    numbers = [int(each) for each in re.findall(r"(?<![\dq])\d\d?(?!\d)", text)]
+    if named := _MONTH.search(text):
+        month = 3 * int(named[0][1]) if named[0][0] == "q" else _MONTH_NAMES.index(named[0][:3]) + 1
+        day = numbers[0] if numbers else 31
+    elif len(numbers) == 2 and re.search(rf"{year} \d\d? \d", text):
+        month, day = numbers
+    elif len(numbers) == 2 and (max(numbers) > 12 or numbers[0] == numbers[1]):
+        month, day = sorted(numbers)
+    else:
+        return None
+    is_day = 1 <= month <= 12 and 1 <= day <= 31
+    return dt.date(year, month, min(day, calendar.monthrange(year, month)[1])) if is_day else None
 
 
 def is_known(name: str) -> bool:

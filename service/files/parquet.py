@@ -13,6 +13,7 @@ from service.files.options import could_name
 from service.files.parquet_footer import unpacked_sizes
 from service.files.refusals import Limits, unreadable
 from service.files.schemas import ReadOptions
+from service.files.valuations import history_text
 
 _NUMBER_BYTES = 48  # A number as it is stored, and as text.
 _LONGEST_SAMPLE = 200
@@ -50,9 +51,20 @@ def read_parquet(data: bytes, options: ReadOptions, limits: Limits) -> Grid:
 
 
 def _is_field(name: str, kind: pl.DataType) -> bool:
+    if _is_history(name, kind):
+        return True
     if isinstance(kind, pl.Struct):
         return name == "covariates" or any(is_known(f"{name}.{field.name}") for field in kind.fields)
     return (names.is_field(name) or event_names.role_of(name) not in (None, "name")) and not kind.is_nested()
+
+
+def _is_history(name: str, kind: pl.DataType) -> bool:
+    fields = kind.inner.fields if isinstance(kind, pl.List) and isinstance(kind.inner, pl.Struct) else []
+    return (
+        name == "valuations"
+        and bool(fields)
+        and all(f.dtype.is_numeric() or f.dtype == pl.Date for f in fields)
+    )
 
 
 def _check_size(size: int, limits: Limits) -> None:
@@ -89,6 +101,8 @@ def _could_count(first: pl.Series) -> bool:
 
 def _text_bytes(column: pl.Series) -> int:
     """What it will take as text. A value that is stored once may stand in millions of rows."""
+    if _is_history(column.name, column.dtype):
+        return 4 * _NUMBER_BYTES * int(column.list.len().cast(pl.Int64).sum())
     if column.dtype == pl.String:
         return int(column.str.len_bytes().cast(pl.Int64).sum())
     if column.dtype in (pl.Categorical, pl.Enum):
@@ -105,6 +119,8 @@ def _flattened(column: pl.Series) -> list[pl.Series]:
 
 def _as_text(column: pl.Series) -> pl.Series:
     kind = column.dtype
+    if _is_history(column.name, kind):
+        return history_text(column)
     if kind.is_float() or kind.is_decimal():
         return column.cast(pl.String).str.replace(r"\.0+$", "").str.replace(r"^(.*\.\d+)$", "${1}e0")
     if kind == pl.Datetime:

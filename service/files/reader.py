@@ -19,7 +19,7 @@ from service.files.schemas import ClaimsTable, ReadAs, ReadOptions, ReadWarning,
 from service.files.sheets import choose_sheets
 from service.files.sources import read_grids
 from service.files.titles import check_titles
-from service.files.valuations import latest_valuations
+from service.files.valuations import history_not_kept, latest_valuations, with_valuations
 from service.files.years import fill_years
 
 
@@ -121,6 +121,9 @@ def _claims(
         raise no_claims("No row of the file can be read as a claim.")
     if "valuation" in frame.columns:
         frame = _latest(frame, body, options, account, columns)
+    elif "side_by_side" in frame.columns and assigned.incurred:
+        frame = with_valuations(frame, next(assigned.incurred.leaves()).name).drop("side_by_side")
+        account.warnings += [history_not_kept()] * ("valuations" not in frame.columns)
 
     kept = body if frame.height == body.height else body[frame["at"]]
     doubted = {
@@ -175,13 +178,16 @@ def _other_rows(layout: Layout, body: pl.DataFrame, assigned: Assignment, readin
 def _latest(
     frame: pl.DataFrame, body: pl.DataFrame, options: ReadOptions, account: _Account, columns: dict[str, str]
 ) -> pl.DataFrame:
-    latest = latest_valuations(frame, options.valuation_column is not None)
+    latest = latest_valuations(frame, columns["valuation"], options.valuation_column is not None)
     if latest is None:  # The rows stay as they are, to be refused or added up as those of one claim.
         del columns["valuation"]
         account.warnings = [each for each in account.warnings if each.code != "valuation_column_guessed"]
         return frame
     earlier = frame["at"].filter(~frame["at"].is_in(latest["at"].implode()))
-    account.skip(len(earlier), [skipped_row(body, at, "an earlier valuation") for at in earlier.head(LISTED)])
+    is_kept = "valuations" in latest.columns
+    account.warnings += [history_not_kept()] * (not is_kept)
+    reason = "an earlier valuation" + ", kept in its claim's history" * is_kept
+    account.skip(len(earlier), [skipped_row(body, at, reason) for at in earlier.head(LISTED)])
     return latest
 
 

@@ -97,6 +97,8 @@ def _cells(columns: list[Any]) -> pl.DataFrame:
     def text(value: Any) -> str | None:
         if isinstance(value, str):
             return _valid(value)
+        if isinstance(value, list) and all(isinstance(each, dict) and "incurred" in each for each in value):
+            return json.dumps(value, separators=(",", ":"))
         return "[…]" if isinstance(value, list | dict) else cell_text(value)
 
     return frame_of([[text(value) for value in column] for column in columns])

@@ -172,8 +172,11 @@ class ClaimsTable:
     `frame` has `row` (Int64, as a spreadsheet numbers it), `sheet` if several were read as one, and the claim
     fields that the file holds: `loss` (Float64, finite, never null), `id` and `event_id` (String), `date` (Date),
     `year` (Int32), `censored` (Boolean), the Float64 amounts `upper`, `deductible`, `reported_above`,
-    `truncated_at`, `limit`, `alae` and `sum_insured`, `valuations` (of the type `HISTORY`) and `covariates` (a Struct
-    of Float64 and String). An empty cell is null. A table of bands has `lower`, `upper` (null for an open band) and
+    `truncated_at`, `limit`, `alae` and `sum_insured`, `valuations` and `covariates` (a Struct of Float64 and
+    String). A valuation has the fields of `HISTORY`, and may have its own `row` and `sheet`, and `by_age` if its
+    year was counted on from that of the loss. An empty cell is null.
+
+    A table of bands has `lower`, `upper` (null for an open band) and
     `count` (Int64) instead, and a table of another `kind` has the fields of that kind.
     """
 

@@ -120,7 +120,7 @@ def _left_out(left: list[Column], loss: Column, candidates: Candidates) -> list[
 
 def _of_the_losses(loss: Column, candidates: Candidates) -> list[ReadWarning]:
     said, name = loss.meaning, loss.name[:200]
-    if loss.is_latest and said.has("incurred") and all(part.meaning.year for part in loss.parts):
+    if loss.is_latest and said.has("incurred") and all(part.meaning.time for part in loss.parts):
         return []
     if loss.is_latest:
         message = (

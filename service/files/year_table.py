@@ -33,8 +33,8 @@ def read_years(table: TableReading) -> dict[str, pl.Series]:
         )
     is_bare = all(role_of(column.name) in ("id", "year", *_TIMES) for column in table.free)
     if is_bare and named(table, "id") and not table.stated("loss"):
-        way_out = "It says when events occur, and not what they cost. Send the period loss table (MPLT)."
-        raise unsupported("a list of occurrences, such as Oasis's occurrence file", year, way_out)
+        way_out = "It says when events occur, and not what they cost. Send a table with their losses, such as the MPLT."
+        raise unsupported("a list of events with no losses, such as Oasis's occurrence file", year, way_out)
     pick_results(table)
     take_losses(table, "loss", "annual_loss")
     fields, loss = take_ids(table), table.taken["loss"]

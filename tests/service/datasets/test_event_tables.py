@@ -212,6 +212,7 @@ def test_options_must_suit_the_file():
     ("data", "options"),
     [
         (f"{MPLT}9,0.001,1,9,1,1,1,1,3,0,99\n4,0.001,2,4,10,2,1,1,2,0,99\n4,0.001,3,4,2,28,1,1,1,0,99\n", {}),
+        ("Year,Event,Loss\n4.0,7,1\n4.0,8,2\n9.0,7,3\n", {"years": 1000}),
         ("Simulation,Event,Day,Loss\n4,B,300,2\n4,A,59,1\n9,C,1,3\n", {"years": 1000, "kind": "year_table"}),
         (
             "PeriodId,EventId,EventDate,Weight,Loss\n4,7,2020-10-02,0.001,2\n4,8,2020-02-28,0.001,1\n9,9,2020-01-01,0.001,3\n",

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, NotRequired, Self
 
-from pydantic import AfterValidator, ConfigDict, Field, model_validator, with_config
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator, with_config
 from typing_extensions import TypedDict
 
 from evt.data.period import check_year_start
@@ -40,15 +40,7 @@ class Valuation(TypedDict):
 
 
 # Claims are plain dictionaries because a million model objects would take several times the memory.
-@with_config(STRICT | example(**_CLAIM_EXAMPLE))
-class Claim(TypedDict):
-    """One loss, with what is known of how it was observed."""
-
-    loss: NotRequired[
-        Annotated[
-            float, Field(description="The loss from the ground up. Required, unless there are `valuations`.")
-        ]
-    ]
+class _ClaimFields(TypedDict):
     id: NotRequired[
         Annotated[str | int | None, Field(description="Your reference, by which a later version revises it.")]
     ]
@@ -72,20 +64,48 @@ class Claim(TypedDict):
     ]
     alae: NotRequired[Annotated[_Amount, Field(description="The expenses allocated to the claim.")]]
     sum_insured: NotRequired[Annotated[_Amount, Field(description="The sum insured of the risk.")]]
-    valuations: NotRequired[
-        Annotated[
-            list[Valuation] | None,
-            Field(
-                max_length=1000, description="Its history, in any order. The latest `incurred` is the `loss`."
-            ),
-        ]
-    ]
     covariates: NotRequired[
         Annotated[
             dict[Name, float | str | None] | None,
             Field(max_length=100, description="Numbers or factor levels, by name."),
         ]
     ]
+
+
+_Loss = Annotated[float, Field(description="The loss from the ground up.")]
+_HISTORY = Field(
+    max_length=1000, description="Its history, in any order. The latest `incurred` is the `loss`."
+)
+
+
+@with_config(STRICT | example(**_CLAIM_EXAMPLE))
+class Claim(_ClaimFields):
+    """One loss, with what is known of how it was observed."""
+
+    loss: _Loss
+    valuations: NotRequired[Annotated[list[Valuation] | None, _HISTORY]]
+
+
+@with_config(STRICT | example(id="A-17", year=2021, valuations=[{"year": 2021, "incurred": 41.5, "paid": 0}]))
+class ValuedClaim(_ClaimFields):
+    """A claim that is given by its history alone."""
+
+    valuations: Annotated[list[Valuation], _HISTORY]
+
+
+@with_config(STRICT)
+class _EitherClaim(_ClaimFields):
+    """What both are checked as, since a union would report each fault twice."""
+
+    loss: NotRequired[_Loss]
+    valuations: NotRequired[Annotated[list[Valuation] | None, _HISTORY]]
+
+
+_SentClaims = Annotated[
+    list[_EitherClaim],
+    Field(fail_fast=True),
+    BeforeValidator(lambda claims: claims, json_schema_input_type=list[Claim | ValuedClaim]),
+]
 
 
 @with_config(STRICT | example(lower=0, upper=1000, count=99))
@@ -245,9 +265,7 @@ class ClaimsRequest(Input):
     losses: Annotated[list[float], Field(fail_fast=True)] | None = Field(
         default=None, description="The amounts alone."
     )
-    claims: Annotated[list[Claim], Field(fail_fast=True)] | None = Field(
-        default=None, description="The claims, each with its own fields."
-    )
+    claims: _SentClaims | None = Field(default=None, description="The claims, each with its own fields.")
     groups: Annotated[list[Group], Field(fail_fast=True)] | None = Field(
         default=None, description="Counts of claims by band."
     )

@@ -21,7 +21,7 @@ _LONGEST_EVENT = 366  # days
 
 
 def summed(
-    frame: pl.DataFrame, by: SumBy | None, year_start: str | None
+    frame: pl.DataFrame, by: SumBy | None, year_start: str | None = None
 ) -> tuple[pl.DataFrame, list[Caution]]:
     """One row for each claim or event, in the place of its first. A row that names none stays as it is."""
     if by is None:

@@ -122,7 +122,7 @@ def _dated(history: pl.DataFrame, name: str) -> pl.DataFrame | None:
     if (months % 12 == 0).all():
         return history.with_columns(year=year, by_age=True)
     return history.with_columns(
-        year=year, date=pl.date(year, (months - 1) % 12 + 1, 1).dt.month_end(), by_age=True
+        year=year, date=pl.date(year, pl.lit((months - 1) % 12 + 1), 1).dt.month_end(), by_age=True
     )
 
 

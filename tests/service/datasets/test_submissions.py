@@ -88,7 +88,7 @@ def test_a_history_is_stored_and_can_be_sent_again(store_client):
     ]
     assert ok(client.post("/v1/datasets", json={"claims": claims}))["data_hash"] == dataset["data_hash"]
     exported = client.get(f"/v1/datasets/{dataset['id']}/claims", headers={"Accept": "text/csv"})
-    assert exported.text == "id,year,loss\nA,2020,7.0\nB,2021,3.0\n"
+    assert ok(post(client, exported.text))["data_hash"] == dataset["data_hash"]
     added = ok(
         client.post(f"/v1/datasets/{dataset['id']}/claims", json={"claims": [{"loss": 2, "year": 2022}]})
     )

@@ -107,9 +107,9 @@ def read_fields(
 
 def _kind(name: str, column: Column) -> str:
     if name == "valuation":
-        is_number = column.holds_years or 2 * sum(len(cell) < 5 for cell in column.sample) > len(
-            column.sample
-        )
+        is_number = column.holds_years or 2 * sum(
+            len(cell.removesuffix(".0")) < 5 for cell in column.sample
+        ) > len(column.sample)
         return "number" if is_number else "date"
     return {"id": "label", "event_id": "label", "date": "date", "censored": "mark"}.get(name, "number")
 

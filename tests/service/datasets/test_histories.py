@@ -55,6 +55,7 @@ def wide(names, *, by_age, blank="", measures=("Incurred", "Paid"), pattern="{me
         long("claim_id,accident_year,valuation_year,incurred,paid", lambda *row: row),
         long("Claim No,AY,As at,Paid,Outstanding", lambda c, y, v, i, p: (c, y, f"31/12/{v}", p, i - p)),
         long("Claim No,AY,Dev year,Incurred,Paid", lambda c, y, v, i, p: (c, y, v - y, i, p)),
+        long("id,year,valuation_year,incurred,paid", lambda c, *numbers: (c, *map(float, numbers))),
         long("Claim No,AY,Development year,Incurred,Paid", lambda c, y, v, i, p: (c, y, v - y + 1, i, p)),
         long("Claim No,AY,Dev months,Incurred,Paid", lambda c, y, v, i, p: (c, y, 12 * (v - y) + 9, i, p)),
         wide([2020, 2021, 2022], by_age=False),

@@ -6,7 +6,7 @@ Survival is a straight line between the middles of the cells. At an atom it runs
 import numpy as np
 
 from evt.aggregate.fft import Lattice
-from evt.core.arrays import FloatArray
+from evt.core.arrays import FloatArray, plain
 from evt.core.compiled import compiled
 
 
@@ -21,12 +21,7 @@ def totals_at(lattice: Lattice, levels: FloatArray, has_atoms: bool) -> FloatArr
 
 def _read_rows(lattice: Lattice, wanted: FloatArray, has_atoms: bool, inverse: bool) -> FloatArray:
     found = np.empty((max(len(lattice.survival), len(wanted)), wanted.shape[1]))
-    _read(
-        found,
-        *(np.require(each, float, "CW") for each in (lattice.edges, lattice.survival, wanted)),
-        has_atoms,
-        inverse,
-    )
+    _read(found, plain(lattice.edges), plain(lattice.survival), plain(wanted), has_atoms, inverse)
     return found
 
 

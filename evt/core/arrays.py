@@ -47,10 +47,16 @@ def pick(table: FloatArray, columns: IntArray) -> FloatArray:
     return np.take_along_axis(table, columns, axis=1)
 
 
+def plain(values: FloatArray) -> FloatArray:
+    """In the one form that the compiled loops take, so that each is compiled only once."""
+    is_plain = values.flags.c_contiguous and values.flags.writeable and values.dtype == np.float64
+    return values if is_plain else np.array(values, dtype=float, order="C")
+
+
 def count_above(table: FloatArray, values: FloatArray) -> IntArray:
     """How many entries of each falling row exceed each value: a search of every row at once."""
     count = np.empty((max(table.shape[0], values.shape[0]), values.shape[1]), dtype=np.int64)
-    _count_above(count, *(np.require(each, float, "CW") for each in (table, values)))
+    _count_above(count, plain(table), plain(values))
     return count
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evt.core.arrays import FloatArray, IntArray, column, log_of, pick
+from evt.core.arrays import FloatArray, IntArray, column, log_of, pick, plain
 from evt.core.compiled import compiled
 from evt.core.randomness import DRAWS, frozen_generator
 from evt.core.storable import Storable
@@ -169,7 +169,7 @@ class Empirical(Distribution, tag="Empirical"):
 def _interpolate(x: FloatArray, known: FloatArray, wanted: FloatArray) -> FloatArray:
     """Row by row, the straight line through points whose `known` coordinates fall."""
     found = np.empty((max(len(x), len(known), len(wanted)), x.shape[1]))
-    _fill_lines(found, *(np.require(each, float, "CW") for each in (x, known, wanted)))
+    _fill_lines(found, plain(x), plain(known), plain(wanted))
     return found
 
 

@@ -1,5 +1,7 @@
 """A model from a law that the user brings, with no claims behind it."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,11 +12,13 @@ from evt.core.randomness import DEFAULT_SEED
 from evt.distributions.base import Distribution
 from evt.distributions.continuous import reported
 from evt.inference.model import Model
-from evt.inference.scenario import Scenario
+from evt.inference.scenario import Scenario, rows_of
 from evt.models.cautions import shape_cautions
 
 _AMOUNTS = np.r_[-1e100, 0.0, np.geomspace(1e-100, 1e100, 199)][None, :]
 _ROWS = "A parameter is one number, or for draws an array of shape (rows, 1), as from values.reshape(-1, 1)."
+
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @checked
@@ -79,7 +83,7 @@ def from_distribution(
     if draws is not None or drawn_claims_per_year is not None:
         rates = rate if drawn_claims_per_year is None else column(np.asarray(drawn_claims_per_year))
         _check_draws(draws or law, rate, rates)
-        drawn = Scenario(reported(draws or law, reporting_threshold), rates)
+        drawn = _evenly_ordered(Scenario(reported(draws or law, reporting_threshold), rates))
     return Model(
         family,
         Scenario(reported(law, reporting_threshold), rate),
@@ -113,3 +117,9 @@ def _check_draws(law: Distribution, rate: FloatArray | None, rates: FloatArray |
     counts = {len(law.survival(0.0)), 1 if rates is None else len(rates)} - {1}
     if len(counts) != 1:
         raise EvtError("invalid_argument", f"The draws must agree in their number of rows. {_ROWS}")
+
+
+def _evenly_ordered(draws: Scenario) -> Scenario:
+    """A costly price reads only the first draws, which must be a fair share of them even if they came sorted."""
+    rows = rows_of(draws)
+    return replace(draws, rows=rows).take((np.arange(rows) * _GOLDEN % 1).argsort().argsort())

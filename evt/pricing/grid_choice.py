@@ -139,9 +139,7 @@ def settle(
     factors = _corrections(point, np.concatenate(rough_point), rough_point[0].size)
     # A mixed law costs most by the batch, and a lattice by the cell.
     batch = max((2**18 if mixed else 2**16) // size, 8)
-    quantity = Quantity(
-        partial(read, Grid(size)), batch, most_draws, leasts, profiled=False, factors=factors
-    )
+    quantity = Quantity(partial(read, Grid(size)), batch, most_draws, leasts, profiled=False, factors=factors)
     return Settled(quantity, point, Grid(result.size), tuple(cautions), widths)
 
 

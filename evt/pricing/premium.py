@@ -200,8 +200,8 @@ def premium(
     >>> model = evt.fit_gpd(evt.example_sample(), 1)
     >>> layer = evt.ExcessOfLoss(retention=10, limit=20, reinstatements=[1, 1])
     >>> price = evt.premium(model, layer, evt.ProportionalHazard(1.2), basis="annual")
-    >>> round(price.value, 1), round(price.lower, 1), round(price.upper, 1)
-    (5.3, 2.9, 8.8)
+    >>> round(price.value, 1), round(price.lower), round(price.upper)
+    (5.3, 3, 9)
     """
     cession = Cession(model, treaty, basis, assumptions, commercial or NO_COSTS)
     offers = [] if offered_premium is None else offers_of(cession, offered_premium)

@@ -117,6 +117,7 @@ def valuation_of(
     spare.sort(key=lambda column: len(set(column.sample)))
     found = next(iter(named or ([layout.sheet_valuation] if layout.sheet_valuation else spare)), None)
     id = fields.get("id") or _unnamed_reference(body, free, time)
+    id = id or (_numbered_claims(body, free, time, found) if named and found and time else None)
     valuations = body[found.key].drop_nulls().n_unique() if found else 0
     are_few = 2 * valuations <= body.height  # as the ends of years are
     if id is None:
@@ -152,6 +153,24 @@ def _unnamed_reference(body: pl.DataFrame, free: list[Column], time: Column | No
             rows = body.select(column.key, time.key).filter(pl.all_horizontal(pl.all().str.contains(r"\d")))
             codes, times = (rows[key].n_unique() for key in rows.columns)
             if rows.n_unique() <= 1.05 * codes and 1 < times <= codes and (codes > times or time.holds_dates):
+                return column
+    return None
+
+
+def _numbered_claims(
+    body: pl.DataFrame, free: list[Column], time: Column, valuation: Column
+) -> Column | None:
+    """A column of whole numbers that repeat, each with one time of loss and at most one row for each valuation."""
+    for column in free:
+        if column != valuation and column.sample and all(cell.isdigit() for cell in column.sample):
+            rows = body.select(column.key, time.key, valuation.key).filter(pl.all_horizontal(pl.all() != ""))
+            claims = rows[column.key].n_unique()
+            has_one_time = rows.n_unique([column.key, time.key]) == claims > rows[time.key].n_unique()
+            if (
+                has_one_time
+                and claims < 0.8 * rows.height
+                and rows.n_unique([column.key, valuation.key]) == rows.height
+            ):
                 return column
     return None
 

@@ -2,6 +2,7 @@
 
 A claim above the threshold moves by the ratio of a claim of like size, open or settled as it is. One that falls below
 is gone, and claims come in above the threshold as they did at that age before, whether newly reported or grown. No step
+from typing import Any
 from below the threshold is used: the data hold such a claim only because it rose later.
 """
 
@@ -96,7 +97,8 @@ def simulate_paths(history: History, rng: np.random.Generator) -> Paths:
                 history.settled[like, age],
             )
     kept = amounts > history.threshold
-    return Paths(runs, *(each.ravel()[kept] for each in (run, rows, places, amounts, weights, counts)))
+    columns: list[Any] = [run, rows, places, amounts, weights, counts]
+    return Paths(runs, *(each.ravel()[kept] for each in columns))
 
 
 def _alike(

@@ -92,7 +92,7 @@ class AutoRequest(FamilyRequest):
             return super().run(content)
         of_table = EventTableRequest if isinstance(content, Events) else YearTableRequest
         shared = {name: getattr(self, name) for name in FamilyRequest.model_fields}
-        return of_table.model_construct(family=content.kind, **shared).run(content)
+        return of_table.model_validate(shared | {"family": content.kind}).run(content)
 
     def fit(self, sample: evt.Sample) -> evt.Model:
         return evt.fit_auto(

@@ -144,7 +144,7 @@ def test_the_api_still_takes_and_gives_all_that_it_did(release):
         lambda schemas: schemas["GpdRequest"]["required"].append("threshold"),
         lambda schemas: schemas["GpdRequest"]["properties"]["method"].update(default="l_moments"),
         lambda schemas: schemas["WholeRangeRequest"]["properties"]["family"]["enum"].remove("burr"),
-        lambda schemas: schemas["Principle"]["oneOf"].pop(),
+        lambda schemas: schemas["Principle"]["oneOf"].pop(0),
     ],
 )
 def test_a_break_in_the_api_would_be_seen(release, spoil):

@@ -147,7 +147,7 @@ def disagreements(cession: Cession, simulated: Sequence[FloatArray] | None = Non
         if past is None or not past.comparable or _plainly_agrees(cession, cover, past):
             continue
         if simulated is None:
-            years = simulate(cession, cession.model.estimate, YEARS, each_cover=True)
+            years = simulate(cession, cession.model.estimate, YEARS, each_cover=True, retained=False)
             simulated = [each[0] for each in years.recoveries]
         burn = burning_cost(cession, (cover,), simulated[place])
         subject = f"layer {place + 1}" if len(cession.covers) > 1 else "the treaty"

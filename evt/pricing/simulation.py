@@ -74,23 +74,32 @@ def _bin_surplus(seed: int, contagion: float, place: int) -> FloatArray:
     return generator(seed, f"years, bin {place}").poisson(means) - means
 
 
+@lru_cache(maxsize=8)
+def _by_size(seed: int, contagion: float, years: int) -> tuple[IntArray, IntArray, FloatArray, IntArray]:
+    """The year, knot, fraction and slice of each claim of the first years, from the largest claims down."""
+    points = _points(seed, contagion)
+    places = np.repeat(np.arange(years), np.diff(points.starts[: years + 1]))
+    order = np.argsort(points.knots[: places.size], kind="stable")
+    return places[order], points.knots[order], points.fractions[order], points.slices[order]
+
+
 @compiled
 def _add_claims(
     totals: FloatArray,
     table: FloatArray,
-    starts: IntArray,
+    years: IntArray,
     knots: IntArray,
     fractions: FloatArray,
     slices: IntArray,
 ) -> None:
-    """Add to `totals` (years, rows) each year's claims, read from `table` (knots, slices, rows)."""
-    marked = table.shape[1] > 1
-    for year in range(totals.shape[0]):
-        for claim in range(starts[year], starts[year + 1]):
-            knot, fraction, part = knots[claim], fractions[claim], slices[claim] if marked else 0
-            for row in range(totals.shape[1]):
-                low = table[knot, part, row]
-                totals[year, row] += low + fraction * (table[knot + 1, part, row] - low)
+    """Add to `totals` (rows, years) each claim's amount, read from `table` (rows, knots, slices), until that ends."""
+    count, marked = np.searchsorted(knots, table.shape[1] - 1), table.shape[2] > 1
+    for row in range(totals.shape[0]):
+        own, amounts = totals[row], table[row]
+        for claim in range(count):
+            knot, part = knots[claim], slices[claim] if marked else 0
+            low = amounts[knot, part]
+            own[years[claim]] += low + fractions[claim] * (amounts[knot + 1, part] - low)
 
 
 @lru_cache(maxsize=4)
@@ -99,9 +108,7 @@ def _weights(seed: int, contagion: float, bins: int) -> FloatArray:
 
     The totals of many draws are then one product of matrices.
     """
-    points = _points(seed, contagion)
-    years = np.repeat(np.arange(GROUP_YEARS), np.diff(points.starts[: GROUP_YEARS + 1]))
-    knots, fractions = points.knots[: years.size], points.fractions[: years.size]
+    years, knots, fractions, _ = _by_size(seed, contagion, GROUP_YEARS)
     weights = np.zeros((_KNOTS.size, GROUP_YEARS))
     np.add.at(weights, (knots, years), 1 - fractions)
     np.add.at(weights, (knots + 1, years), fractions)
@@ -121,8 +128,11 @@ class Years(NamedTuple):
     recoveries: list[FloatArray]
 
 
-def simulate(cession: Cession, scenario: Scenario, years: int, *, each_cover: bool) -> Years:
-    """The first `years` years in every row of the scenario. Recoveries are left out unless `each_cover`.
+def simulate(
+    cession: Cession, scenario: Scenario, years: int, *, each_cover: bool, retained: bool = True
+) -> Years:
+    """The first `years` years in every row of the scenario. Recoveries are left out unless `each_cover`,
+    and the retained loss is nil unless it is asked for.
 
     A year table has its own years, of which the estimate takes them all.
     """
@@ -133,7 +143,6 @@ def simulate(cession: Cession, scenario: Scenario, years: int, *, each_cover: bo
         )
         return Years(gross - sum(ceded), ceded)
     seed, contagion, claim_factors = cession.model.seed, cession.frequency.contagion, cession.claim_factors
-    points = _points(seed, contagion)
     rate = np.broadcast_to(cession.frequency.counts(scenario).mean, (scenario.rows, 1))
     bins = min(int(np.searchsorted(_BIN_EDGES, rate.max())), _BIN_EDGES.size - 1)
     full = np.diff(_BIN_EDGES[: bins + 1])
@@ -154,15 +163,19 @@ def simulate(cession: Cession, scenario: Scenario, years: int, *, each_cover: bo
         # Each bin gets the mean and the variance of its compound total.
         spread = np.copysign(np.sqrt((binned**2).mean(axis=2) * widths / full), mean)
         amounts = np.column_stack([(mean * widths).sum(axis=1), spread])
+        # Most claims are too small for a layer, and the knots of those are left out.
+        reached = np.flatnonzero(claims[:, : _KNOTS.size].any(axis=(0, 2))).max(initial=0)
+        table = claims[:, : min(reached + 2, _KNOTS.size)]
         if years == GROUP_YEARS and claims.shape[2] == 1:
-            amounts = np.hstack([amounts, claims[:, : _KNOTS.size, 0]])
-            used = np.flatnonzero(amounts.any(axis=0)).max(initial=0) + 1
-            totals = amounts[:, :used] @ _weights(seed, contagion, bins)[:used]
+            amounts = np.hstack([amounts, table[:, :, 0]])
+            totals = amounts @ _weights(seed, contagion, bins)[: amounts.shape[1]]
         else:
-            totals = _bin_weights(seed, contagion, bins, years).T @ amounts.T
-            table = np.ascontiguousarray(claims[:, : _KNOTS.size].transpose(1, 2, 0))
-            _add_claims(totals, table, points.starts, points.knots, points.fractions, points.slices)
-            totals = np.ascontiguousarray(totals.T)
+            totals = (
+                amounts @ _bin_weights(seed, contagion, bins, years)
+                if amounts.any()
+                else np.zeros((len(rate), years))
+            )
+            _add_claims(totals, np.ascontiguousarray(table), *_by_size(seed, contagion, years))
         return np.maximum(totals, 0.0, out=totals) if spread.any() and claims.min() >= 0 else totals
 
     kept = losses * factors + extras if cession.whole.marks is not None else losses + np.zeros_like(factors)
@@ -180,10 +193,12 @@ def simulate(cession: Cession, scenario: Scenario, years: int, *, each_cover: bo
             recoveries.append(cover.of_year(total(counted + 0 * factors) if cover.pro_rata else taken, taken))
         if cover.has_aggregate_terms:
             back.append(np.subtract(taken, recoveries[-1], out=taken))
-    retained = total(kept)
+    if not retained:
+        return Years(np.zeros((1, 1)), recoveries)
+    net = total(kept)
     for part in [*back, *[small_kept * small] * bool(scenario.attritional)]:
-        retained += part
-    return Years(retained, recoveries if each_cover else [])
+        net += part
+    return Years(net, recoveries if each_cover else [])
 
 
 def simulated_claims(cession: Cession, scenario: Scenario, years: int) -> ListedYears:

@@ -2,7 +2,6 @@
 
 A claim above the threshold moves by the ratio of a claim of like size, open or settled as it is. One that falls below
 is gone, and claims come in above the threshold as they did at that age before, whether newly reported or grown. No step
-from typing import Any
 from below the threshold is used: the data hold such a claim only because it rose later.
 """
 
@@ -12,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from evt.core.arrays import BoolArray, FloatArray, IntArray
+from evt.core.compiled import compiled
 from evt.core.progress import report
 
-_PATHS = 120_000
+_PATHS = 100_000
 _FEWEST_RUNS, _MOST_RUNS = 16, 200
 _FEWEST_ALIKE = 8
 
@@ -73,50 +73,71 @@ def simulate_paths(history: History, rng: np.random.Generator) -> Paths:
         places[:, own] = rng.choice(len(ahead), (runs, own.size), p=ahead[:, age] / total)
     counts[:, known.size :] = rng.poisson(weights[:, known.size :] * rng.exponential(size=(runs, late.size)))
 
-    run = np.repeat(np.arange(runs), rows.size)
-    amounts = np.tile(history.amounts[rows, starts], runs)
-    settled = np.tile(history.settled[rows, starts], runs)
-    rows, starts = np.tile(rows, runs), np.tile(starts, runs)
+    amounts, settled = (
+        np.tile(table[rows, starts].astype(float), (runs, 1)) for table in (history.amounts, history.settled)
+    )
     for age in range(1, exposed.size):
         report()
-        moving = np.flatnonzero((starts < age) & (amounts > history.threshold))
         stepped = above[:, age - 1] & history.seen[history.places, age]
-        for state, own in [(each, moving[settled[moving] == each]) for each in (False, True)]:
+        before, after = history.amounts[:, age - 1], history.amounts[:, age]
+        was_settled = settled > 0
+        for state in (False, True):
             pool = np.flatnonzero(stepped & (history.settled[:, age - 1] == state))
-            before, after = history.amounts[:, age - 1], history.amounts[:, age]
-            if not own.size or (
-                (before[pool] == after[pool]).all() and (state or not history.settled[pool, age].any())
-            ):
+            if (before[pool] == after[pool]).all() and (history.settled[pool, age] == state).all():
                 continue
-            like = pool[_alike(before[pool], amounts[own], run[own], runs, rng)]
-            moved = amounts[own] * (after[like] / before[like])
+            pool = pool[np.argsort(before[pool], kind="stable")]
+            half = min(pool.size, max(_FEWEST_ALIKE, round(pool.size**0.6)) // 2)
+            # The ranks are mirrored at both ends, so that the largest and the smallest are drawn as often as any other.
+            mirrored = np.pad(np.arange(pool.size), half, mode="symmetric")
+            masses = np.pad(
+                np.cumsum(rng.exponential(size=(runs, pool.size))[:, mirrored], axis=1), [(0, 0), (1, 0)]
+            )
             # A step that a limit stopped would have gone at least that far.
-            moved = np.where(after[like] >= history.caps[like], np.maximum(moved, after[like]), moved)
-            amounts[own], settled[own] = (
-                np.minimum(moved, history.caps[rows[own]]),
-                history.settled[like, age],
+            least = np.where(after >= history.caps, after, 0.0)
+            steps = np.column_stack([after[pool] / before[pool], least[pool], history.settled[pool, age]])[
+                mirrored
+            ]
+            moving = np.flatnonzero((starts < age) & (amounts > history.threshold) & (was_settled == state))
+            _step(
+                amounts,
+                settled,
+                history.caps[rows],
+                moving,
+                rng.random(moving.size),
+                before[pool],
+                steps,
+                masses,
             )
     kept = amounts > history.threshold
-    columns: list[Any] = [run, rows, places, amounts, weights, counts]
-    return Paths(runs, *(each.ravel()[kept] for each in columns))
+    run, own = np.nonzero(kept)
+    return Paths(runs, run, rows[own], places[kept], amounts[kept], weights[kept], counts[kept])
 
 
-def _alike(
-    sizes: FloatArray, amounts: FloatArray, run: IntArray, runs: int, rng: np.random.Generator
-) -> IntArray:
-    """For each amount, the position of one of the sizes nearest to it in rank.
+@compiled
+def _step(
+    amounts: FloatArray,
+    settled: FloatArray,
+    caps: FloatArray,
+    moving: IntArray,
+    uniforms: FloatArray,
+    sizes: FloatArray,
+    steps: FloatArray,
+    masses: FloatArray,
+) -> None:
+    """Each moving claim takes the step of one of the claims nearest to it in rank among the rising `sizes`.
 
-    The ranks are mirrored at both ends, so that the largest and the smallest are drawn as often as any other.
+    A step is its ratio, the least that it comes to, and whether it settles. `masses` are each run's running weights.
     """
-    order = np.argsort(sizes, kind="stable")
-    half = min(sizes.size, max(_FEWEST_ALIKE, round(sizes.size**0.6)) // 2)
-    ordered, mirrored = sizes[order], np.pad(np.arange(sizes.size), half, mode="symmetric")
-    ranks = np.searchsorted(ordered, amounts)
-    ties = np.searchsorted(ordered, ordered, side="right")[np.minimum(ranks, sizes.size - 1)] - ranks
-    is_tied = ordered[np.minimum(ranks, sizes.size - 1)] == amounts
-    ranks += (rng.random(ranks.size) * (ties + 1) * is_tied).astype(np.int64)
-    masses = np.append(0.0, np.cumsum(rng.exponential(size=(runs, sizes.size))[:, mirrored]))
-    first = run * mirrored.size + ranks
-    drawn = masses[first] + rng.random(first.size) * (masses[first + 2 * half] - masses[first])
-    found = np.clip(np.searchsorted(masses, drawn) - 1, first, first + 2 * half - 1)
-    return order[mirrored[found - run * mirrored.size]]
+    width = len(steps) - sizes.size
+    for place in range(moving.size):
+        run, claim = divmod(moving[place], amounts.shape[1])
+        amount, uniform = amounts[run, claim], uniforms[place]
+        first = np.searchsorted(sizes, amount)
+        if first < sizes.size and sizes[first] == amount:  # Among equal sizes its rank is drawn too.
+            drawn = uniform * (np.searchsorted(sizes, amount, side="right") - first + 1)
+            first, uniform = first + int(drawn), drawn % 1
+        running = masses[run, first : first + width + 1]
+        within = np.searchsorted(running, running[0] + uniform * (running[-1] - running[0]))
+        like = first + min(max(within - 1, 0), width - 1)
+        amounts[run, claim] = min(max(amount * steps[like, 0], steps[like, 1]), caps[claim])
+        settled[run, claim] = steps[like, 2]

@@ -5,10 +5,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from evt.core.arrays import FloatArray, IntArray, column
 from evt.core.errors import Caution, EvtError, amount
-from evt.core.randomness import DEFAULT_SEED, DRAWS, generator, stratified_uniforms
+from evt.core.randomness import DEFAULT_SEED, generator, stratified_uniforms
 from evt.core.uncertain import Uncertain
 from evt.data.sample import Sample
 from evt.data.triangle import Triangle
@@ -22,6 +23,7 @@ from evt.models.development.checks import development_cautions, require_developa
 from evt.models.development.paths import History, simulate_paths
 
 _FEWEST_CLAIMS = 5
+_COUNT_DRAWS = 1000
 _SETTLED = 1 - 1e-6  # The share of its incurred that a settled claim has been paid.
 
 
@@ -139,10 +141,10 @@ class Development:
 
     @cached_property
     def _drawn_counts(self) -> FloatArray:
-        return self.counts.drawn_counts(DRAWS, generator(DEFAULT_SEED, "developed counts"))
+        return self.counts.drawn_counts(_COUNT_DRAWS, generator(DEFAULT_SEED, "developed counts"))
 
-    def _stretches(self) -> FloatArray:
-        """For each run, the factor on the excesses that gives them that run's mean logarithm."""
+    def _stretch_deviation(self) -> float:
+        """Over the runs, that of the log of the factor on the excesses which gives them a run's mean logarithm."""
         paths = self.paths
         ratios = paths.amounts / self.threshold
         counts, logs = (
@@ -150,7 +152,7 @@ class Development:
         )
         means = np.log(np.maximum(logs, 1e-3) / np.maximum(counts, 1.0))
         elasticity = paths.weights @ (1 - 1 / ratios) / (paths.weights @ np.log(ratios))
-        return np.exp(np.clip((means - means.mean()) / elasticity, -2.0, 2.0))
+        return min(float(means.std(ddof=1) / elasticity), 1.0)
 
     def widened(self, model: Model) -> Model:
         """A model of the `sample`, whose draws take that as observed, with the doubt in the development added."""
@@ -168,7 +170,7 @@ class Development:
         totals = np.maximum(self._drawn_counts.sum(axis=1), 1.0)
         uniforms = stratified_uniforms(model.seed, "development", 8, draws.rows)[5:]
         more = column(np.quantile(totals, uniforms[0]) / totals.mean())
-        stretches = column(np.quantile(self._stretches(), uniforms[1]))
+        stretches = column(np.exp(self._stretch_deviation() * special.ndtri(uniforms[1])))
         law: Distribution = Stretched(draws.severity, self.threshold * self.factor, stretches)
         if self.tail is not None and self.tail.sd:
             law = Scaled(law, self.tail.gamma(uniforms[2]) / self.factor)

@@ -20,13 +20,18 @@ from benchmarks.timing import ROOT, UnavailableError
 
 # Every request is a different layer, so that no cache of results could serve it.
 _LAYERS = """
-local count = 0
+local count, lowest, highest, batch = 0, %g, %g, %d
 wrk.method, wrk.headers["Content-Type"] = "POST", "application/json"
-request = function()
+local function layer()
   count = count + 1
-  return wrk.format(nil, nil, nil, string.format(
-    '{"treaty": {"type": "excess_of_loss", "retention": %.6f, "limit": 30}, "basis": "per_claim",' ..
-    ' "principle": {"type": "proportional_hazard", "rho": 1.2}}', 20 + count * 1e-5))
+  local retention = lowest * (highest / lowest) ^ (count * 0.6180339887 %% 1)
+  return '{"treaty": {"type": "excess_of_loss", "retention": ' .. retention .. ', "limit": 30}, "basis": "per_claim",' ..
+    ' "principle": {"type": "proportional_hazard", "rho": 1.2}}'
+end
+request = function()
+  local layers = {}
+  for place = 1, batch do layers[place] = layer() end
+  return wrk.format(nil, nil, nil, batch > 0 and '{"requests": [' .. table.concat(layers, ",") .. "]}" or layer())
 end
 done = function(summary, latency)
   local errors = summary.errors
@@ -58,12 +63,19 @@ class Server:
             raise UnavailableError("memory is read from /proc, which only Linux has")
         return int(re.findall(rf"{kind}:\s+(\d+)", status.read_text())[0]) * 1024 / 1e6
 
-    def load(self, path: str, seconds: int, connections: int = 32) -> Load:
-        """Per-claim prices, sent as fast as they are answered."""
+    def load(
+        self,
+        path: str,
+        seconds: int,
+        connections: int = 32,
+        retentions: tuple[float, float] = (20, 21),
+        batch: int = 0,
+    ) -> Load:
+        """Per-claim prices, alone or in batches, sent as fast as they are answered."""
         if not shutil.which("wrk"):
             raise UnavailableError("the load comes from wrk (Debian: wrk)")
         script = self.folder / "layers.lua"
-        script.write_text(_LAYERS)
+        script.write_text(_LAYERS % (*retentions, batch))
         command = ["wrk", "-t1", f"-c{connections}", f"-d{seconds}s", "--timeout", "30s", "-s", str(script)]
         output = subprocess.check_output([*command, str(self.client.base_url.join(path))], text=True)
         requests, taken, slowest, errors = map(float, output.split("RESULT")[1].split())

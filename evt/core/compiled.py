@@ -14,3 +14,8 @@ def compiled(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     except RuntimeError:  # A read-only install with no home folder compiles at each start instead.
         return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+
+
+def inlined(function: Function) -> Function:
+    """A step of a compiled loop, which is written into it to save the call."""
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))

@@ -1,7 +1,7 @@
 """A loss distribution whose parameters are arrays, and everything that follows from its survival function."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields, is_dataclass, replace
 from functools import cache
 from typing import Any, Self
@@ -114,6 +114,20 @@ class Distribution(Storable, ABC):
     def power_integral(self, exponent: Floats, lower: FloatArray, upper: FloatArray) -> FloatArray:
         """∫ S(x)^exponent dx. A law with a closed form overrides this, as most prices need nothing else."""
         return self._integral(self.nodes(lower, upper), Weight.power(exponent), upper)
+
+    def layer_integrals(
+        self, exponents: Sequence[float], lower: FloatArray, upper: FloatArray
+    ) -> list[FloatArray]:
+        """For each exponent, `power_integral` over the ranges that are the columns of `lower` and `upper`."""
+        ranges = list(zip(np.hsplit(lower, lower.shape[1]), np.hsplit(upper, lower.shape[1]), strict=True))
+        return [
+            np.hstack(np.broadcast_arrays(*(self.power_integral(each, *ends) for ends in ranges)))
+            for each in exponents
+        ]
+
+    def layer_effort(self, retention: float) -> float:
+        """About how many powers each row takes for a layer from here up. It is infinite without a closed form."""
+        return np.inf
 
     def areas(self, edges: FloatArray) -> FloatArray:
         """∫ S(x) dx between each pair of finite, rising edges."""

@@ -13,6 +13,7 @@ from evt.core.storable import Storable
 from evt.data.sample import Sample
 from evt.distributions.base import Distribution
 from evt.distributions.quadrature import Nodes, step_nodes
+from evt.distributions.steps import Steps
 
 _KNOTS = 120
 
@@ -140,6 +141,19 @@ class Empirical(Distribution, tag="Empirical"):
             gap > 0, gap, 1
         )
         return np.maximum(-np.diff(pick(beyond, following) + gap * self._moved(level), axis=1), 0.0)
+
+    def layer_effort(self, retention: float) -> float:
+        return self.noise.sample.count if self.draw is None else _KNOTS
+
+    def steps_between(self, start: float, end: float) -> Steps:
+        """The stretches on which `nodes` takes each row as level, from the one that holds `start` to beyond `end`."""
+        table, knots = self.noise.table, self.noise.knots
+        cuts = table.edges if self.draw is None else table.edges[knots]
+        first, last = np.searchsorted(cuts, [start, end], side="right")
+        used = slice(max(first - 1, 0), last + 1)
+        steps = used if self.draw is None else knots[used]
+        drawn = table.levels[None, used] if self.draw is None else self._drawn[:, used]
+        return Steps(table.edges[steps], table.levels[steps], drawn, table.area_beyond)
 
     def _mean_levels(self, edges: FloatArray) -> FloatArray:
         table, widths = self.noise.table, np.diff(edges, axis=1)

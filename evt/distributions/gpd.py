@@ -1,5 +1,6 @@
 """The generalised Pareto distribution."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -55,9 +56,21 @@ class Gpd(Distribution, tag="Gpd"):
         return np.where((log_s == -np.inf) & (self.tail_index == 0), np.inf, excess)
 
     def power_integral(self, exponent: Floats, lower: FloatArray, upper: FloatArray) -> FloatArray:
+        return self.layer_integrals([exponent], lower, upper)[0]
+
+    def layer_integrals(
+        self, exponents: Sequence[Floats], lower: FloatArray, upper: FloatArray
+    ) -> list[FloatArray]:
         log_lower, log_upper = self.log_survival(lower), self.log_survival(np.maximum(upper, lower))
-        certain = np.maximum(np.minimum(upper, 0.0) - lower, 0.0)
-        return certain + self._between(exponent, log_lower, log_upper)
+        found = [self._between(exponent, log_lower, log_upper) for exponent in exponents]
+        return (
+            [each + np.maximum(np.minimum(upper, 0.0) - lower, 0.0) for each in found]
+            if (lower < 0).any()
+            else found
+        )
+
+    def layer_effort(self, retention: float) -> float:
+        return 4
 
     def areas(self, edges: FloatArray) -> FloatArray:
         log_s = self.log_survival(edges)

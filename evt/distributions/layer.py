@@ -1,5 +1,6 @@
 """The part of a loss that falls in a layer."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -57,6 +58,11 @@ class Layer(Distribution, tag="Layer"):
 
     def power_integral(self, exponent: Floats, lower: FloatArray, upper: FloatArray) -> FloatArray:
         return self.loss.power_integral(exponent, self._gross(lower), self._gross(upper))
+
+    def layer_integrals(
+        self, exponents: Sequence[float], lower: FloatArray, upper: FloatArray
+    ) -> list[FloatArray]:
+        return self.loss.layer_integrals(exponents, self._gross(lower), self._gross(upper))
 
     def areas(self, edges: FloatArray) -> FloatArray:
         cells = max(int((edges[:, :-1] < self.limit).sum(axis=1).max()), 1)

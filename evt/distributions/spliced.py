@@ -1,5 +1,6 @@
 """One law up to a threshold, and another above it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,7 +8,10 @@ import numpy as np
 
 from evt.core.arrays import FloatArray, Floats, column, log_of
 from evt.distributions.base import Distribution
+from evt.distributions.empirical import Empirical
 from evt.distributions.quadrature import Nodes, Weight
+
+_AT_ONCE = 16_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +95,53 @@ class Spliced(Distribution, tag="Spliced"):
 
     def power_integral(self, exponent: Floats, lower: FloatArray, upper: FloatArray) -> FloatArray:
         tail = self.tail.power_integral(exponent, *self._excesses(lower, upper))
-        found = np.exp(exponent * self._log_tail_probability) * tail
-        return sum((part.integral(Weight.power(exponent)) for part in self._body_nodes(lower, upper)), found)
+        return np.exp(exponent * self._log_tail_probability) * tail + self._of_body(exponent, lower, upper)
+
+    def layer_integrals(
+        self, exponents: Sequence[float], lower: FloatArray, upper: FloatArray
+    ) -> list[FloatArray]:
+        if not (isinstance(self.body, Empirical) and len(lower) == len(upper) == 1):
+            return super().layer_integrals(exponents, lower, upper)
+        # In Fortran's order numpy's loops run along the draws, and a few ranges at a time stay in the processor's
+        # cache.
+        rows = np.zeros_like(self.log_survival(self.floor + np.max(self.threshold)))
+        shape = (len(rows), lower.shape[1])
+        found = [
+            np.array(np.broadcast_to(self._of_body(each, lower, upper), shape), order="F")
+            for each in exponents
+        ]
+        weights, size = (
+            [np.exp(each * self._log_tail_probability) for each in exponents],
+            max(_AT_ONCE // len(rows), 1),
+        )
+        reaching = np.flatnonzero(upper[0] > np.min(self.threshold))
+        for some in np.split(reaching, range(size, reaching.size, size)) if reaching.size else ():
+            ends = (
+                np.maximum(np.subtract(each[:, some], self.threshold + rows, order="F"), 0.0)
+                for each in (lower, upper)
+            )
+            for total, weight, tail in zip(
+                found, weights, self.tail.layer_integrals(exponents, *ends), strict=True
+            ):
+                total[:, some] += weight * tail
+        return found
+
+    def layer_effort(self, retention: float) -> float:
+        return self.tail.layer_effort(0.0) + (
+            self.body.layer_effort(retention) if retention < np.max(self.threshold) else 0
+        )
+
+    def _of_body(self, exponent: Floats, lower: FloatArray, upper: FloatArray) -> Floats:
+        if (lower >= self.threshold).all():
+            return 0.0
+        if isinstance(self.body, Empirical) and len(lower) == len(upper) == 1 and np.isfinite(lower).all():
+            stop = min(float(upper.max()), float(np.max(self.threshold)))
+            ranges = np.minimum(np.broadcast_arrays(lower[0], np.maximum(upper, lower)[0]), stop)
+            steps, threshold = self.body.steps_between(ranges.min(), stop), np.minimum(self.threshold, stop)
+            return steps.integrals(exponent, ranges, threshold, self.tail_probability, *self._body_map)
+        return sum(
+            (part.integral(Weight.power(exponent)) for part in self._body_nodes(lower, upper)), column(0.0)
+        )
 
     def mean(self) -> FloatArray:
         # By areas, which an empirical body has ready, so that a million claims are not summed again.

@@ -9,7 +9,10 @@ from evt.book import cautions as of_book
 from evt.core.arrays import column
 from evt.core.errors import Caution, amount
 from evt.core.estimates import Interval
+from evt.core.remembered import remembered
+from evt.distributions.base import Distribution
 from evt.inference.measures import extrapolation_cautions
+from evt.inference.scenario import Scenario
 from evt.pricing.cession import Cession
 from evt.pricing.timing import timing_cautions
 from evt.treaties.terms import NO_COSTS
@@ -150,11 +153,11 @@ def _below_draws(cession: Cession) -> Iterator[Caution]:
         start = column(cover.retention + book.lowest_deductible)
         if start.item() < model.sample.ordered[-_FEW_IN_LAYER]:
             continue
-        draws = model.draws.severity.take(slice(_DRAWS_COMPARED))
-        usual, own = (
-            float(np.median(law.power_integral(1.0, start, start + cover.limit)))
-            for law in (draws, model.estimate.severity)
+        ends = start, start + cover.limit
+        drawn, point = (
+            law.power_integral(1.0, *ends)[:, 0] for law in (_compared(model.draws), model.estimate.severity)
         )
+        usual, own = float(np.sort(drawn)[drawn.size // 2]), point.item()
         if usual > _FAR_BELOW * own:
             times = f"{usual / own:.2g} times as much or more" if usual < 99 * own else "far more"
             message = (
@@ -164,3 +167,8 @@ def _below_draws(cession: Cession) -> Iterator[Caution]:
             )
             yield Caution("estimate_below_draws", message)
             return
+
+
+@remembered
+def _compared(draws: Scenario) -> Distribution:
+    return draws.severity.take(slice(_DRAWS_COMPARED))

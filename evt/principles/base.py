@@ -25,6 +25,10 @@ class Principle(ABC):
     def __init_subclass__(cls, **others: Any) -> None:
         super().__init_subclass__(**others)
         # A parent's own formulas hold for its premium, and not for one that replaces it.
+        if {"premium", "risk", "curve", "weights", "up_front"} & vars(cls).keys() and "by_powers" not in vars(
+            cls
+        ):
+            cls.by_powers = Principle.by_powers  # type: ignore[method-assign]
         if {"premium", "risk"} & vars(cls).keys():
             for name in {"up_front", "with_reinstatements", "_with_terms"} - vars(cls).keys():
                 if getattr(cls, name).__module__.startswith("evt."):
@@ -33,6 +37,13 @@ class Principle(ABC):
     @abstractmethod
     def premium(self, loss: Distribution) -> FloatArray:
         """One premium for each row of the law; `inf` where there is no finite one."""
+
+    def by_powers(self) -> dict[float, float] | None:
+        """For a premium that is a sum of multiples of ∫ S^exponent, the multiple of each exponent.
+
+        Many layers can then be priced at once.
+        """
+        return None
 
     def up_front(self, recoveries: Recoveries) -> FloatArray:
         """The premium that is paid at the start of the year for these recoveries."""

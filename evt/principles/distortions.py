@@ -110,6 +110,9 @@ class ProportionalHazard(SmoothDistortion):
     def weights(parameter: Floats) -> tuple[Weight, Weight]:
         return _powers(1 / parameter)
 
+    def by_powers(self) -> dict[float, float]:
+        return {1 / self.rho: 1.0}
+
     def why_infinite(self, loss: Distribution) -> tuple[str, float | None]:
         shape = loss.tail_index.item()
         if not 0 < shape < 1:

@@ -21,6 +21,9 @@ class Net(Principle):
     def premium(self, loss: Distribution) -> FloatArray:
         return loss.mean()
 
+    def by_powers(self) -> dict[float, float]:
+        return {1.0: 1.0}
+
     def up_front(self, recoveries: Recoveries) -> FloatArray:
         if recoveries.cover.is_adjustable:
             return recoveries.settlement.premium_by_mean(recoveries.mean)
@@ -55,6 +58,9 @@ class ExpectedValue(_Loaded):
 
     def risk(self, loss: Distribution) -> FloatArray:
         return loss.mean()
+
+    def by_powers(self) -> dict[float, float]:
+        return {1.0: 1 + self.loading}
 
     def with_reinstatements(self, recoveries: Recoveries) -> FloatArray:
         return (1 + self.loading) * recoveries.mean / (1 + recoveries.reinstated)

@@ -1,60 +1,45 @@
 """Prices that are cheaper to work out on the event loop than to hand to a thread.
 
-A layer in closed form takes a fraction of a millisecond, but ten times that among other threads, since
-numpy gives up the interpreter at every step. Which prices have one depends on the family, so it is learnt:
-a kind of price that did not take long in a thread is tried on the loop, and stays there unless it is slow
-several times running. One slow run must not end that, as under load it would never be quick in a thread.
+A layer in closed form takes a fraction of a millisecond, but several times that among other threads, since numpy gives
+up the interpreter at every step.
 """
 
-import time
-from collections.abc import Hashable
+import math
 
-from service.models.operations import load_model
+import evt
 from service.pricing.premiums import PremiumRequest, Price
 from service.pricing.questions import Fitted
 from service.pricing.treaties import ExcessOfLoss
 from service.store import Store
 from service.store.rows import at_hand
 
-_PROMISING_SECONDS = 0.02
-_QUICK_SECONDS = 0.004
-_PATIENCE = 8
-_PLAIN_FIELDS = {"treaty", "principle", "basis", "interval"}
+_MOST_EFFORT = 300_000  # About three milliseconds.
 
 
 def price_at_once(store: Store, model_id: str, request: PremiumRequest) -> Price | None:
     """The price, if it needs neither the database nor long."""
     fitted = at_hand(store, model_id)
-    if not isinstance(fitted, Fitted):
-        return None
-    kind = _kind(fitted, request)
-    if fitted.slow_runs.get(kind, _PATIENCE) >= _PATIENCE:
-        return None
-    started = time.thread_time()
-    try:
-        return request.ask(fitted)
-    finally:
-        quick = time.thread_time() - started < _QUICK_SECONDS
-        fitted.slow_runs[kind] = 0 if quick else fitted.slow_runs[kind] + 1
+    return (
+        request.ask(fitted)
+        if isinstance(fitted, Fitted) and effort(fitted.model, request) <= _MOST_EFFORT
+        else None
+    )
 
 
-def price(store: Store, model_id: str, request: PremiumRequest) -> Price:
-    fitted, started = load_model(store, model_id), time.thread_time()
-    answer = request.ask(fitted)
-    if (kind := _kind(fitted, request)) and time.thread_time() - started < _PROMISING_SECONDS:
-        fitted.slow_runs.setdefault(kind, 0)
-    return answer
-
-
-def _kind(fitted: Fitted, request: PremiumRequest) -> Hashable:
-    """What the cost of a price depends on; None for those that could take long, whatever the last one did."""
-    layer, threshold = request.treaty, fitted.model.threshold
+def effort(model: evt.Model, request: PremiumRequest) -> float:
+    """About how many powers a price takes, and the claims that it may have to sort. Infinite without a closed form."""
+    layer, sample = request.treaty, model.sample
+    has_terms = sample is not None and not (sample.limits is sample.deductibles is None)
     if (
-        request.basis != "per_claim"
-        or not isinstance(layer, ExcessOfLoss)
-        or request.interval.method not in (None, "posterior", "none")
-        or not request.model_fields_set <= _PLAIN_FIELDS
+        not (request.is_plain_layer and isinstance(layer, ExcessOfLoss))
+        or request.principle.build().by_powers() is None
+        or request.interval.method not in (None, "none", *model.interval_methods[:1])
+        or model.family == "dynamic_gpd"
+        or has_terms
     ):
-        return None
-    in_the_tail = isinstance(layer.retention, str) or threshold is None or layer.retention >= threshold
-    return request.principle.type, request.interval.method, in_the_tail, layer.limit is None
+        return math.inf
+    retention = (model.threshold or 0.0) if isinstance(layer.retention, str) else layer.retention
+    scenarios = [each for each in (model.estimate, model.draws) if each is not None]
+    return sum(each.rows * each.severity.layer_effort(retention) for each in scenarios) + 10 * len(
+        sample or ()
+    )

@@ -75,6 +75,22 @@ class PremiumRequest(CededQuestion[Price]):
         """As JSON, without the fields that a quote's or a contract's request adds."""
         return self.model_dump(mode="json", include=set(PremiumRequest.model_fields))
 
+    @property
+    def is_plain_layer(self) -> bool:
+        """Whether it asks for no more than one claim's premium and expected loss in one layer."""
+        more = (
+            self.commercial,
+            self.offered_premium,
+            self.discount,
+            self.probabilities,
+            self.counts,
+            self.policy_limits,
+        )
+        is_layer = self.basis == "per_claim" and isinstance(self.treaty, ExcessOfLoss)
+        return (
+            is_layer and self.alae == "excluded" and self.covariates is None and more == (None,) * len(more)
+        )
+
     def answer(self, model: evt.Model) -> Price:
         price = evt.premium(
             model,
@@ -89,6 +105,9 @@ class PremiumRequest(CededQuestion[Price]):
             offered_premium=self.offered_premium,
             discount=self.discount.build() if self.discount else None,
         )
+        return self.shown(price)
+
+    def shown(self, price: evt.Price) -> Price:
         return Price.of(
             price,
             basis=self.basis,

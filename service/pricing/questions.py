@@ -1,8 +1,7 @@
 """What all questions to a model share."""
 
 from abc import abstractmethod
-from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
 
 from pydantic import Field
@@ -26,9 +25,6 @@ class Fitted:
     model: evt.Model
     period_warnings: tuple[Caution, ...] = ()
     doubts: tuple[Caution, ...] = ()
-    # For each kind of price that is tried on the event loop, how many times running it was slow there.
-    slow_runs: dict[Hashable, int] = field(default_factory=dict)
-    """The kinds of price that it has been seen to give in next to no time."""
 
 
 class Question(Estimating, Generic[AnswerT]):
@@ -47,7 +43,9 @@ class Question(Estimating, Generic[AnswerT]):
         return False
 
     def ask(self, fitted: Fitted) -> AnswerT:
-        answer = self.answer(evt.at_covariates(fitted.model, self.covariates))
+        return self.doubted(self.answer(evt.at_covariates(fitted.model, self.covariates)), fitted)
+
+    def doubted(self, answer: AnswerT, fitted: Fitted) -> AnswerT:
         if self.is_yearly or fitted.doubts:
             answer.warnings = cautions(
                 answer.warnings, fitted.doubts, fitted.period_warnings * self.is_yearly

@@ -3,7 +3,7 @@
 from service.http import Service, api_router
 from service.models.description import Parameters, ParametersRequest
 from service.models.operations import ask
-from service.models.quick_prices import price
+from service.models.quick_prices import price_at_once
 from service.pricing.calibration import DistortionParameter, DistortionParameterRequest
 from service.pricing.curves import PremiumCurve, PremiumCurveRequest
 from service.pricing.exceedance import Exceedance, ExceedanceRequest
@@ -23,7 +23,7 @@ router = api_router("pricing", prefix="/v1/models/{model_id}")
 @router.post("/premiums")
 async def compute_premium(service: Service, model_id: str, body: PremiumRequest) -> Price:
     """Price a treaty under a principle."""
-    return await service.lane_for(body)(price, model_id, body)
+    return price_at_once(service.store, model_id, body) or await service.lane_for(body)(ask, model_id, body)
 
 
 @router.post("/premium-curve")

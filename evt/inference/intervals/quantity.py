@@ -61,7 +61,12 @@ def percentile_bounds(values: FloatArray, level: float) -> Bounds:
     outside = max(round((count + 1) * (1 - level) / 2 - 1e-9), 1)
 
     ranks = [outside - 1, count - outside]
-    lower, upper = np.partition(values.T, ranks).T[ranks]
+    # One rank at a time, in rows, is what numpy selects with vector instructions.
+    rows = np.array(values.T, order="C")
+    rows.partition(ranks[1])
+    upper = rows[:, ranks[1]].copy()
+    rows.partition(ranks[0])
+    lower = rows[:, ranks[0]]
     if (undefined := np.isnan(values)).any():  # They count against both ends.
         lower = np.sort(np.where(undefined, -np.inf, values), axis=0)[ranks[0]]
         upper = np.sort(np.where(undefined, np.inf, values), axis=0)[ranks[1]]

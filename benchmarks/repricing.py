@@ -1,7 +1,9 @@
-"""A portfolio repriced on PostgreSQL by one worker with one thread, then by two."""
+"""A portfolio repriced on PostgreSQL by one worker with one thread, by two, and by one of release 0.1.0."""
 
 import datetime as dt
 import os
+import subprocess
+import sys
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
@@ -10,12 +12,25 @@ from tempfile import TemporaryDirectory
 import psycopg
 import sqlalchemy as sa
 
-from benchmarks.timing import Row, UnavailableError, duration
+from benchmarks.timing import ROOT, Row, UnavailableError, duration, within
 from service.logs import configure_logs
 from tests.service import support
 
 DATASETS = 100
 CONTRACTS_EACH = 10
+_FIRST_RELEASE = "e7ee4f6"
+# That release has this benchmark too, which is run on its own source.
+_ITS_RUN = """
+import pathlib, sys
+from benchmarks import repricing
+repricing.configure_logs("error")
+databases = repricing.support.Databases(folder := pathlib.Path("run").resolve())
+folder.mkdir()
+try:
+    print(repricing._reprice(folder, repricing._portfolio(databases.migrated("postgresql"), int(sys.argv[1])), 1)[0])
+finally:
+    databases.drop()
+"""
 
 
 def run(datasets: int = DATASETS) -> Iterator[Row]:
@@ -41,6 +56,22 @@ def run(datasets: int = DATASETS) -> Iterator[Row]:
     work = f"reprice {len(alone):,} contracts over {datasets} datasets, two one-thread workers"
     measured = f"{one / two:.2f}× as fast as one ({duration(two)} against {duration(one)})"
     yield Row(work, measured, "1.5×", one / two >= 1.5)
+    yield within("The same by one worker", one, _first_release(datasets), "release 0.1.0", 0.25)
+
+
+def _first_release(datasets: int) -> float:
+    archive = subprocess.run(["git", "archive", _FIRST_RELEASE], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        raise UnavailableError("release 0.1.0 is taken from the git history, so run this in a full clone")
+    with TemporaryDirectory() as folder:
+        subprocess.run(["tar", "x"], cwd=folder, input=archive.stdout, check=True)
+        command, environment = (
+            [sys.executable, "-c", _ITS_RUN, str(datasets)],
+            os.environ | {"PYTHONPATH": folder},
+        )
+        return float(
+            subprocess.check_output(command, cwd=folder, env=environment, text=True).splitlines()[-1]
+        )
 
 
 def _portfolio(url: str, datasets: int) -> str:

@@ -4,6 +4,7 @@ import statistics
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -48,16 +49,23 @@ def _fit_and_price(
 
 def _throughput(server: Server, in_tail: str, in_body: str) -> Iterator[Row]:
     with serving("uvicorn", "benchmarks.bare:app", "--no-access-log") as bare:
-        runs = [(server, in_tail), (server, in_body), (bare, "/")]
-        rounds = [[each.load(path, 3).per_second for each, path in runs] for _ in range(3)]
+        loads = [
+            partial(server.load, in_tail, 3),
+            partial(server.load, in_body, 3),
+            partial(server.load, f"{in_tail}/batch", 3, 4, (1, 100), 100),
+            partial(bare.load, "/", 3),
+        ]
+        rounds = [[load().per_second for load in loads] for _ in range(3)]
     *ours, theirs = map(statistics.median, zip(*rounds, strict=True))
     works = (
-        "Premiums per claim with intervals, 32 callers",
-        "The same, for layers that start below the threshold",
+        ("Premiums per claim with intervals, 32 callers", 1, 0.2),
+        ("The same, for layers that start below the threshold", 1, 0.2),
+        ("The same in batches of 100, anywhere in the distribution, 4 callers", 100, 0.5),
     )
-    for work, rate in zip(works, ours, strict=True):
-        measured = f"{rate / theirs:.2f} of a bare `async` route ({rate:,.0f} a second against {theirs:,.0f})"
-        yield Row(work, measured, "0.2", rate / theirs >= 0.2)
+    for (work, size, target), rate in zip(works, ours, strict=True):
+        share = size * rate / theirs
+        measured = f"{share:.2f} of a bare `async` route ({size * rate:,.0f} a second against {theirs:,.0f})"
+        yield Row(work, measured, str(target), share >= target)
 
 
 def _memory(server: Server, premiums: str) -> Row:

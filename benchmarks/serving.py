@@ -25,8 +25,8 @@ wrk.method, wrk.headers["Content-Type"] = "POST", "application/json"
 local function layer()
   count = count + 1
   local retention = lowest * (highest / lowest) ^ (count * 0.6180339887 %% 1)
-  return '{"treaty": {"type": "excess_of_loss", "retention": ' .. retention .. ', "limit": 30}, "basis": "per_claim",' ..
-    ' "principle": {"type": "proportional_hazard", "rho": 1.2}}'
+  return '{"treaty": {"type": "excess_of_loss", "retention": ' .. retention .. ', "limit": 30},' ..
+    ' "basis": "per_claim", "principle": {"type": "proportional_hazard", "rho": 1.2}}'
 end
 request = function()
   local layers = {}

@@ -12,6 +12,7 @@ PARTS = (
     "books",
     "blend",
     "development",
+    "interval_ends",
     "tails",
     "classical",
     "rules",

@@ -19,7 +19,8 @@ _TILT = 10.0  # What wraps round the padded grid is damped by e^−10, and round
 _RUNG_RATIO = 8
 _MOST_RUNGS = 14
 _MOST_ATOMS, _MOST_PARTS = 20, 100
-_SINGLE_CLAIM_AGREEMENT = 1e-4
+# The ladder ends where one large claim explains the total this closely. A coarse grid is no more exact than the second.
+_AGREEMENT, _COARSE_AGREEMENT, _COARSE = 1e-4, 1e-2, 128
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def compound(
         span += float(np.median(np.minimum(law.mean(), 7 * deviation) + 10 * deviation))
         reaching = np.ones(np.broadcast_shapes(reaching.shape, deviation.shape))
     unit = float(claim.ceiling.max())
-    heavy = claim.tail_index > 0
+    heavy, agreement = claim.tail_index > 0, _AGREEMENT if grid.size > _COARSE else _COARSE_AGREEMENT
     noise = grid.noise * np.minimum(reaching, 1.0)
     edges = [np.zeros_like(reaching)]
     levels: list[FloatArray] = []
@@ -97,7 +98,7 @@ def compound(
         open_rows = trusted[:, -1:] & (last < up_to)
         if heavy.any():
             single = counts.mean * claim.survival(last - step / 2 - bulk_mean)
-            open_rows &= ~heavy | (np.abs(single - level) > _SINGLE_CLAIM_AGREEMENT * level)
+            open_rows &= ~heavy | (np.abs(single - level) > agreement * level)
         if not open_rows.any():
             break
         span = step * grid.size * _RUNG_RATIO

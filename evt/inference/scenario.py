@@ -1,13 +1,17 @@
 """The law of a claim and the claims a year, for the estimate or for each draw."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from evt.core.arrays import FloatArray, IntArray, column
 from evt.core.errors import EvtError
+from evt.core.remembered import remembered
 from evt.core.storable import Storable
 from evt.distributions.base import Distribution, take_rows
+
+_PARTS_KEPT = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +59,15 @@ class Scenario(Storable, tag="Scenario"):
         )
         return Scenario(law, rate, named, np.arange(self.rows)[rows].size, noise, attritional)
 
+    def between(self, start: int, end: int) -> "Scenario":
+        """Those rows, as the same object each time, so that what does not depend on a treaty is worked out once."""
+        parts = _parts(self)
+        if (found := parts.get((start, end))) is None:
+            found = self.take(slice(start, end))
+            if len(parts) < _PARTS_KEPT:
+                parts[start, end] = found
+        return found
+
     def with_noise(self, **noise: FloatArray) -> "Scenario":
         """The same rows, with draws of something else that a price is unsure of."""
         return replace(self, noise=self.noise | noise)
@@ -68,6 +81,9 @@ class Scenario(Storable, tag="Scenario"):
                 "Or work per claim.",
             )
         return self.claims_per_year
+
+
+_parts: Callable[[Scenario], dict[tuple[int, int], Scenario]] = remembered(lambda _: {})
 
 
 def rows_of(scenario: Scenario) -> int:

@@ -9,10 +9,7 @@ from evt.book import cautions as of_book
 from evt.core.arrays import column
 from evt.core.errors import Caution, amount
 from evt.core.estimates import Interval
-from evt.core.remembered import remembered
-from evt.distributions.base import Distribution
 from evt.inference.measures import extrapolation_cautions
-from evt.inference.scenario import Scenario
 from evt.pricing.cession import Cession
 from evt.pricing.timing import timing_cautions
 from evt.treaties.terms import NO_COSTS
@@ -155,7 +152,8 @@ def _below_draws(cession: Cession) -> Iterator[Caution]:
             continue
         ends = start, start + cover.limit
         drawn, point = (
-            law.power_integral(1.0, *ends)[:, 0] for law in (_compared(model.draws), model.estimate.severity)
+            law.power_integral(1.0, *ends)[:, 0]
+            for law in (model.draws.between(0, _DRAWS_COMPARED).severity, model.estimate.severity)
         )
         usual, own = float(np.sort(drawn)[drawn.size // 2]), point.item()
         if usual > _FAR_BELOW * own:
@@ -167,8 +165,3 @@ def _below_draws(cession: Cession) -> Iterator[Caution]:
             )
             yield Caution("estimate_below_draws", message)
             return
-
-
-@remembered
-def _compared(draws: Scenario) -> Distribution:
-    return draws.severity.take(slice(_DRAWS_COMPARED))

@@ -5,6 +5,7 @@ unit rate. The points do not depend on the model, so one set serves the estimate
 of claims a year. Those up to 16 are kept one by one, and the many smaller claims are counted in bins.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -16,6 +17,8 @@ from evt.book.claim_factors import SLICES
 from evt.core.arrays import FloatArray, Floats, IntArray
 from evt.core.compiled import compiled
 from evt.core.randomness import generator
+from evt.core.remembered import remembered
+from evt.distributions.base import Distribution
 from evt.inference.model import ListedYears
 from evt.inference.scenario import Scenario
 from evt.pricing.cession import Cession
@@ -149,8 +152,7 @@ def simulate(
     widths = np.clip(rate - _BIN_EDGES[:bins], 0.0, full)
     within = (_BIN_EDGES[:bins, None] + widths[:, :, None] * _BIN_POINTS).reshape(len(rate), -1)
     chances = np.hstack([_KNOTS / rate, within / rate])
-    losses = cession.gross(scenario).inverse_survival(np.log(np.minimum(chances, 1 - 1e-12)))
-    losses = np.where(chances < 1, np.clip(losses, 0.0, 1e150), 0.0)
+    losses = _amounts(cession.gross(scenario), chances)
     factors, extras = (
         (np.ones((1, 1, 1)), np.zeros((1, 1, 1))) if claim_factors is None else claim_factors.sliced(losses)
     )
@@ -201,14 +203,26 @@ def simulate(
     return Years(net, recoveries if each_cover else [])
 
 
+_last_amounts: Callable[[Distribution], list[tuple[FloatArray, FloatArray]]] = remembered(lambda _: [])
+
+
+def _amounts(law: Distribution, chances: FloatArray) -> FloatArray:
+    """The claims that are exceeded with these chances. Every treaty on a model asks for the same."""
+    for known, amounts in list(last := _last_amounts(law)):
+        if np.array_equal(known, chances):
+            return amounts
+    amounts = law.inverse_survival(np.log(np.minimum(chances, 1 - 1e-12)))
+    last[:] = [(chances, amounts := np.where(chances < 1, np.clip(amounts, 0.0, 1e150), 0.0))]
+    return amounts
+
+
 def simulated_claims(cession: Cession, scenario: Scenario, years: int) -> ListedYears:
     """The claims that `simulate` keeps one by one, for a scenario of one row, each year's in a random order."""
     points = _points(cession.model.seed, cession.frequency.contagion)
     places = np.repeat(np.arange(years), np.diff(points.starts[: years + 1]))
     order = _order_in_time(cession.model.seed, cession.frequency.contagion)[: places.size]
     chances = _KNOTS / cession.frequency.counts(scenario).mean
-    losses = cession.gross(scenario).inverse_survival(np.log(np.minimum(chances, 1 - 1e-12)))
-    table = np.where(chances < 1, np.clip(losses, 0.0, 1e150), 0.0)[0]
+    table = _amounts(cession.gross(scenario), chances)[0]
     knots = points.knots[order]
     return ListedYears(places, table[knots] + points.fractions[order] * np.diff(table)[knots], years).above(
         0.0

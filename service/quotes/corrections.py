@@ -32,6 +32,9 @@ class Replayed:
         return "on_level" in self.model.details
 
 
+_IS_SAMPLED = re.compile(
+    r"\.(lower|upper)$|probability|quantiles|standard_deviation|retained_loss|reinstatement"
+)
 _OF_0_2_0: dict[str, tuple[Callable[[Replayed], object], str]] = {
     "deductibles_taken_off": (
         lambda each: each.has("deductibles") and each.result.applies_to == "payment",
@@ -84,6 +87,13 @@ _OF_0_2_0: dict[str, tuple[Callable[[Replayed], object], str]] = {
         ),
         "The threshold is now chosen as for complete claims wherever only claims below the candidates are censored "
         "or hidden. For the old basis, give the stored model's threshold.",
+    ),
+    "annual_intervals_from_fewer_draws": (
+        lambda each: (
+            each.request.is_yearly and any(_IS_SAMPLED.search(found.field) for found in each.differences)
+        ),
+        "An annual price now takes its intervals from fewer draws on a coarser grid, and reads chances and quantiles "
+        "more exactly between the points of its own. The premium and the expected loss do not change by that.",
     ),
     "events_by_date": (
         lambda each: each.refitted and "extremal_index" in each.model.details,

@@ -32,7 +32,7 @@ class Quantity:
         """An array of (rows, numbers)."""
         if scenario.rows > self.batch:
             starts = range(0, scenario.rows, self.batch)
-            return np.vstack([self(scenario.take(slice(start, start + self.batch))) for start in starts])
+            return np.vstack([self(scenario.between(start, start + self.batch)) for start in starts])
         report()
         parts = self.function(scenario)
         values = np.empty((scenario.rows, sum(part.shape[1] for part in parts)), order="F")
@@ -43,7 +43,7 @@ class Quantity:
         return values if self.factors is None else values * self.factors
 
     def of_draws(self, draws: Scenario) -> FloatArray:
-        return self(draws if draws.rows <= self.most_draws else draws.take(slice(self.most_draws)))
+        return self(draws if draws.rows <= self.most_draws else draws.between(0, self.most_draws))
 
 
 class Bounds(NamedTuple):

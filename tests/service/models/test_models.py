@@ -1,5 +1,3 @@
-import math
-
 import numpy as np
 import pytest
 
@@ -123,23 +121,26 @@ def test_a_fit_that_fails_stores_nothing(client):
     assert ok(client.get("/v1/models", params={"dataset_id": dataset["id"]}))["items"] == []
 
 
-def test_a_price_worked_out_at_once_is_the_same_and_only_repeated_slow_runs_end_that(client, monkeypatch):
-    monkeypatch.setattr(quick_prices, "_QUICK_SECONDS", math.inf)
-    monkeypatch.setattr(quick_prices, "_PROMISING_SECONDS", math.inf)
+def test_only_a_cheap_price_is_worked_out_at_once_and_it_is_the_same(client):
     store, model = client.app.state.runtime.store, fit(client, upload(client))
 
     def at_once(**terms):
         return quick_prices.price_at_once(store, model["id"], PremiumRequest(**PRICING | terms))
 
-    assert at_once() is None
+    assert at_once() is None  # The model is still to be read from the database.
     in_a_thread = ok(ask(client, model, "premiums", **PRICING))
     assert at_once().model_dump(mode="json") == in_a_thread == ok(ask(client, model, "premiums", **PRICING))
     refused(
         ask(client, model, "premiums", **PRICING | {"treaty": LAYER | {"limt": 30}}), 422, "invalid_request"
     )
-    ok(ask(client, model, "premiums", **PRICING | {"basis": "annual"}))
-    assert at_once(basis="annual") is at_once(treaty=LAYER | {"retention": 3}) is None
-
-    monkeypatch.setattr(quick_prices, "_QUICK_SECONDS", 0)
-    assert all(at_once() for _ in range(quick_prices._PATIENCE))
+    costly = [
+        {"basis": "annual"},
+        {"principle": {"type": "wang", "shift": 0.2}},
+        {"interval": {"method": "profile"}},
+        {"interval": {"method": "bootstrap"}},
+        {"policy_limits": "none"},
+    ]
+    assert [at_once(**each) for each in costly] == [None] * len(costly)
+    model = ok(client.post("/v1/models", json={"dataset_id": model["dataset_id"], "family": "lognormal"}))
+    ok(ask(client, model, "premiums", **PRICING))
     assert at_once() is None

@@ -61,9 +61,14 @@ class Schnieper:
         return found
 
     def drawn_counts(self, draws: int, rng: np.random.Generator) -> FloatArray:
-        """Each year's ultimate count, a row a draw, with the doubt in the rates and the chance in what follows."""
+        """Each year's ultimate count, a row a draw, with the doubt in the rates and the chance in what follows.
+
+        Nothing is drawn later than one year after the last in which any count moved.
+        """
+        sums = self._sums()
+        moving = np.flatnonzero(sums[0] + sums[2]).max(initial=0) + 2
         found = np.tile(np.rint(self.latest).astype(np.int64), (draws, 1))
-        for age, (new, exposure, fallen, held) in enumerate(self._sums().T):
+        for age, (new, exposure, fallen, held) in enumerate(sums.T[:moving]):
             if exposure and (ahead := self.ages < age).any():
                 falls = rng.beta(fallen + 0.5, held - fallen + 0.5, (draws, 1)) if held else 0.0
                 rates = rng.gamma(new + 0.5, 1 / exposure, (draws, 1))

@@ -13,7 +13,7 @@ from evt.core.arrays import BoolArray, FloatArray, IntArray
 from evt.core.errors import Caution, EvtError, amount
 from evt.core.results import Result, Row
 from evt.data.checks import own, refuse_out_of_range, refuse_rows
-from evt.data.period import years_of
+from evt.data.period import JANUARY, first_days, years_of
 from evt.data.sample import Exposure, Sample
 from evt.data.schnieper import Schnieper
 from evt.data.tables import as_array, named_column, table_arguments
@@ -96,6 +96,7 @@ class Triangle(Result):
         order = _checked_order(rows, ages, times, every)
         self.valuation_years = np.unique(years[~np.isnan(years)]).astype(np.int64)
         self.is_last_short = _is_last_short(times, years)
+        self.valued_after = _part_of_year(times, years, every.year_start)
         reached = np.maximum(self.last_valued - every.calendar_years, 0)
         self.incurred = _by_age(rows[order], ages[order], amounts[order], reached)
         has_paid = paid is not None and not np.isnan(paid).all()
@@ -226,10 +227,11 @@ class Triangle(Result):
             warnings=(*self.peaks.warnings, *self._undeveloped()),
         )
 
-    def payment_pattern(self) -> tuple[float, ...] | None:
+    def payment_pattern(self, tail: float = 1.0) -> tuple[float, ...] | None:
         """The share of a large claim that is paid in each development year, by the chain ladder on the paid amounts.
 
-        What the oldest years still have outstanding is put in one year more. It needs three years of paid amounts.
+        What the oldest years have outstanding, and any `tail` of growth, is put in one year more. It needs three years
+        of paid amounts.
         """
         if self.paid is None or self.valuation_years.size < 3:
             return None
@@ -243,7 +245,14 @@ class Triangle(Result):
         ages, oldest = self.ages[rows], self.ages[rows] >= self.ages[rows].max() - 2
         due = self.at_latest(self.incurred)[rows][oldest] @ shares[ages[oldest]]
         settled = np.clip(self.at_latest(self.paid)[rows][oldest].sum() / due, 0.0, 1.0) if due > 0 else 1.0
-        return tuple(np.trim_zeros(np.diff(shares * settled, prepend=0.0, append=1.0), "b").tolist())
+        # Each share is known at its valuation, which need not be at the end of a year.
+        ends = np.arange(shares.size) + 1.0
+        shares = np.interp(
+            ends,
+            np.append(0.0, ends - 1 + self.valued_after),
+            np.append(0.0, shares * settled / max(tail, 1.0)),
+        )
+        return tuple(np.trim_zeros(np.diff(shares, prepend=0.0, append=1.0), "b").tolist())
 
     def _undeveloped(self) -> Iterator[Caution]:
         start = max(self.peaks.reporting_threshold or float(self.peaks.losses.min()), 0.0)
@@ -311,6 +320,16 @@ def _checked_order(rows: IntArray, ages: IntArray, times: Any, claims: Sample) -
     fault = "at the same time as another of the same claim"
     refuse_rows(twice, "repeated_valuation", fault, "Give one total for each claim and time.", _NOUNS)
     return order
+
+
+def _part_of_year(times: Any, years: FloatArray, year_start: str | None) -> float:
+    """How far into its year the last valuation of a year usually is."""
+    if times.dtype.kind != "M":
+        return 1.0
+    named = np.unique(years[~np.isnan(years)]).astype(np.int64)
+    lasts = np.array([times[years == year].max() for year in named])
+    days = (lasts - first_days(named, year_start or JANUARY)).astype(float) + 1
+    return float(np.minimum(np.median(days) / 365, 1.0))
 
 
 def _is_last_short(times: Any, years: FloatArray) -> bool:

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from evt.core.arguments import checked
-from evt.core.errors import EvtError
+from evt.core.errors import EvtError, amount
 from evt.diagnostics.chart import Axis, Chart, Series, band_name, estimated, unavailable
 from evt.inference.model import Model
 from evt.pricing.exceedance import Exceedance
@@ -73,6 +73,7 @@ def _developed(model: Model, of: str, title: str, label: str) -> Chart:
         ultimate = replace(ultimate, lower=lower, upper=upper, band=band_name(0.95, "range"))
     return Chart(
         title,
+        f"Of the claims above {amount(model.details['development']['threshold'])}, in the treaty year's money. "
         "The gap between a bar and the line is estimated, and not yet seen. The line should follow the exposure; if it "
         "drifts away, check the inflation.",
         Axis("Accident year", "year"),

@@ -13,6 +13,7 @@ from evt.book.policies import MixedPolicies
 from evt.core.arrays import FloatArray, Floats, column
 from evt.core.errors import EvtError, amount
 from evt.core.progress import report
+from evt.core.remembered import remembered
 from evt.distributions.base import Distribution
 from evt.distributions.gpd import Gpd
 from evt.inference.measures import least_loss
@@ -127,6 +128,18 @@ class Cession:
             self._estimate_variances[ceded.cover] = ceded.loss.variance()
         return self._estimate_variances[ceded.cover]
 
+    def rough_cost(self, scenario: Scenario) -> FloatArray:
+        """A number that rises and falls from row to row much as the treaty's yearly cost does, and needs no grid."""
+        rate, law, found = self.frequency.counts(scenario).mean, scenario.severity, column(0.0)
+        for cover in self.covers:
+            if cover.retention is None:
+                found = found + rate * mean_of(law) + sum(mean_of(each) for each in scenario.attritional)
+            else:
+                start = cover.retention + self.book.lowest_deductible
+                width = min(cover.limit, 3 * max(start, self.model.estimate.severity.quantile(0.9).item()))
+                found = found + cover.share * rate * width * law.survival(start + width / 3)
+        return found
+
     def ceded(self, scenario: Scenario, grid: Grid) -> list[Recoveries]:
         """What each of the treaty's covers takes."""
         return [self.of_cover(cover, scenario, grid) for cover in self.covers]
@@ -151,6 +164,11 @@ class Cession:
         )
         total = AnnualTotal(claim, counts, grid, cover.reach[1], cover.limit, small)
         return Recoveries(cover, claim, total, scale, self.commercial)
+
+
+@remembered
+def mean_of(law: Distribution) -> FloatArray:
+    return law.mean()
 
 
 def _check(model: Model, treaty: Treaty | None, basis: Basis, assumptions: Assumptions) -> None:

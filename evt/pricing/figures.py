@@ -11,12 +11,10 @@ from evt.aggregate.fft import Grid
 from evt.aggregate.listed_total import ListedTotal
 from evt.core.arrays import FloatArray, column
 from evt.core.estimates import Estimate, Interval
-from evt.core.remembered import remembered
-from evt.distributions.base import Distribution
 from evt.inference.intervals.measure import measure
 from evt.inference.intervals.quantity import Quantity
 from evt.inference.scenario import Scenario
-from evt.pricing.cession import Cession
+from evt.pricing.cession import Cession, mean_of
 from evt.pricing.simulation import GROUP_YEARS, GROUPS, YEARS, Years, quantiles_of, simulate
 from evt.statistics.dependence import kendall_tau
 from evt.treaties.recoveries import Recoveries
@@ -77,7 +75,7 @@ def cedant_figures(cession: Cession, scenario: Scenario, ceded: list[Recoveries]
     """The year's mean loss before the treaty and after it."""
     rate = cession.frequency.counts(scenario).mean
     small = sum(law.mean() for law in scenario.attritional)
-    gross = rate * _mean_of(cession.claim_law(cession.whole, scenario)) + small
+    gross = rate * mean_of(cession.claim_law(cession.whole, scenario)) + small
     with np.errstate(invalid="ignore"):
         retained = gross - sum(part.mean for part in ceded)
     unlimited = [part for part in ceded if math.isinf(part.cover.line)]
@@ -101,11 +99,6 @@ def cedant_figures(cession: Cession, scenario: Scenario, ceded: list[Recoveries]
             kept = kept + small * (top.cover.retention is not None)
             retained = np.where(np.isinf(gross), kept - sum(p.mean for p in ceded if p is not top), retained)
     return {"expected_gross_loss": gross, "expected_retained_loss": retained}
-
-
-@remembered
-def _mean_of(law: Distribution) -> FloatArray:
-    return law.mean()
 
 
 def expense_figures(cession: Cession, interval: Interval) -> dict[str, Estimate]:

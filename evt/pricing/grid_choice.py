@@ -139,7 +139,15 @@ def settle(
     factors = _corrections(point, np.concatenate(rough_point), rough_point[0].size)
     # A mixed law costs most by the batch, and a lattice by the cell.
     batch = max((2**18 if mixed else 2**16) // size, 8)
-    quantity = Quantity(partial(read, Grid(size)), batch, most_draws, leasts, profiled=False, factors=factors)
+    quantity = Quantity(
+        partial(read, Grid(size)),
+        batch,
+        most_draws,
+        leasts,
+        profiled=False,
+        factors=factors,
+        score=cession.rough_cost if needs_grid or mixed else None,
+    )
     return Settled(quantity, point, Grid(result.size), tuple(cautions), widths)
 
 

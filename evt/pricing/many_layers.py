@@ -76,7 +76,7 @@ def _prices(cessions: list[Cession], powers: dict[float, float], interval: Inter
         bounds = percentile_bounds(values, interval.level)
         columns += [np.minimum(np.maximum(bounds.lower, 0.0), point), np.maximum(bounds.upper, point)]
         means, cautions = values[:, count:].mean(axis=0).tolist(), cautions + bounds.warnings
-    is_finite = np.isfinite(columns).all(axis=0).reshape(2, -1).all(axis=0).tolist()
+    is_finite = np.isfinite(columns).reshape(-1, count).min(axis=0)
     estimates, statement = [Estimate(*each) for each in np.transpose(columns).tolist()], first.book.statement
     return [
         Price(

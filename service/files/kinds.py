@@ -165,6 +165,10 @@ class _Table:
 
     def _bands(self) -> list[Column]:
         """Two columns of which the first starts, in each row, where the second ended in the row before."""
+        if (
+            any(map(is_valuation, self.layout.columns)) and self._years[1:]
+        ):  # A settled claim's paid is its last incurred.
+            return []
         for lower, upper in pairwise(self._relations.columns):
             starts, ends = self._relations.values(lower)[1:], self._relations.values(upper)[:-1]
             if (

@@ -23,7 +23,9 @@ router = api_router("pricing", prefix="/v1/models/{model_id}")
 @router.post("/premiums")
 async def compute_premium(service: Service, model_id: str, body: PremiumRequest) -> Price:
     """Price a treaty under a principle."""
-    return price_at_once(service.store, model_id, body) or await service.lane_for(body)(ask, model_id, body)
+    if (price := price_at_once(service.store, model_id, body)) is not None:
+        return price
+    return await service.lane_for(body)(ask, model_id, body)
 
 
 @router.post("/premium-curve")

@@ -18,7 +18,8 @@ class Quantity:
 
     A costly one sets `batch`, the most rows to take at once, and `most_draws`. `least` is the smallest
     value that they can have, for all or for each, and `profiled` whether a profile interval makes sense. `factors`
-    correct a `function` that is only roughly right.
+    correct a `function` that is only roughly right. A cheap `score` that rises with the numbers makes the `most_draws`
+    a fairer share of all: they are taken at even steps of its rank.
     """
 
     function: Callable[[Scenario], list[FloatArray]]
@@ -27,6 +28,7 @@ class Quantity:
     least: Floats = -np.inf
     profiled: bool = True
     factors: FloatArray | None = None
+    score: Callable[[Scenario], FloatArray] | None = None
 
     def __call__(self, scenario: Scenario) -> FloatArray:
         """An array of (rows, numbers)."""
@@ -43,7 +45,13 @@ class Quantity:
         return values if self.factors is None else values * self.factors
 
     def of_draws(self, draws: Scenario) -> FloatArray:
-        return self(draws if draws.rows <= self.most_draws else draws.between(0, self.most_draws))
+        if draws.rows <= self.most_draws:
+            return self(draws)
+        if self.score is None:
+            return self(draws.between(0, self.most_draws))
+        order = np.argsort(np.broadcast_to(self.score(draws), (draws.rows, 1))[:, 0], kind="stable")
+        ranks = (np.arange(self.most_draws) + 0.5) * (draws.rows / self.most_draws)
+        return self(draws.take(np.sort(order[ranks.astype(np.int64)])))
 
 
 class Bounds(NamedTuple):

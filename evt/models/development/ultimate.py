@@ -136,7 +136,7 @@ class Development:
             calendar_years=self.seen.years[paths.places[chosen]],
             exposure=exposure,
             reporting_threshold=start,
-            payment_pattern=self.triangle.payment_pattern(),
+            payment_pattern=self.triangle.payment_pattern(self.factor),
         )
 
     @cached_property
@@ -204,6 +204,7 @@ class Development:
         return {
             "threshold": self.threshold,
             "tail": self.factor,
+            "payment_pattern": self.triangle.payment_pattern(self.factor),
             "valued_in": self.triangle.last_valued,
             "reported_claims": float(self.counts.latest.sum()),
             "ultimate_claims": float(ultimate.sum()),

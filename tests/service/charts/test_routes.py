@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from service.charts.schemas import DatasetChartName, ModelChartName
-from tests.service.support import PRICING, codes, fit, ok, pareto_losses, refused, upload
+from tests.service.support import PRICING, ROOT, codes, fit, ok, pareto_losses, refused, upload
 
 NAME = '<script>alert("$x$")</script>'
 OF_DATA, OF_MODELS = (get_args(get_args(names)[0]) for names in (DatasetChartName, ModelChartName))
@@ -30,6 +30,11 @@ def model(client, dataset):
 @pytest.mark.parametrize("name", OF_DATA + OF_MODELS)
 def test_every_chart_is_drawn_with_labels_and_keeps_a_name_as_text(client, dataset, model, name):
     path = f"/v1/datasets/{dataset['id']}" if name in OF_DATA else f"/v1/models/{model['id']}"
+    if name.startswith("develop"):
+        triangle = (ROOT / "examples" / "triangle.csv").read_bytes()
+        held = ok(client.post("/v1/datasets", params={"name": NAME, "years": 12}, content=triangle))
+        asked = {"dataset_id": held["id"], "on_level": {"treaty_year": "next", "development": "triangle"}}
+        path = f"/v1/models/{ok(client.post('/v1/models', json=asked))['id']}"
     query = LAYERS.get(name, {})
     chart = ok(client.get(f"{path}/charts/{name}", params=query))
     picture = client.get(f"{path}/charts/{name}", params=query | {"format": "svg"})

@@ -97,4 +97,4 @@ def test_layers_anywhere_in_the_distribution_are_priced_together_as_alone(client
     results = ok(client.post(f"{path}/batch", json={"requests": requests}))["results"]
     for found, each in zip(results, requests, strict=True):
         assert_alike(found, client.post(path, json=each).json())
-    assert results[0]["code"] == "retention_below_reporting_threshold" or terms.get("deductible")
+    assert sum("premium" in each for each in results) >= 24

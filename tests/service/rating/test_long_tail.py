@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+import evt
 from tests.service.books.long_tail import FEATURES, RESERVES, LongTail
 from tests.service.rating.support import asked, cost, dataset, layer, model, price
 from tests.service.support import ok
@@ -103,7 +104,7 @@ def book(client):
     return book, uploaded(client, book.file(np.random.default_rng(1)), **book.options)
 
 
-def test_ignoring_the_development_warns_and_developing_widens_the_interval(client, book):
+def test_ignoring_the_development_warns_and_an_unsure_tail_widens_the_interval(client, book):
     book, held = book
     plain, grown, tailed = (
         price(client, model(client, dataset_id=held["id"], on_level=book.on_level | more), layer(5e5, 5e5))
@@ -114,9 +115,19 @@ def test_ignoring_the_development_warns_and_developing_widens_the_interval(clien
         )
     )
     assert "development_ignored" in codes(plain) - codes(grown)
-    widths = [each["premium"]["upper"] / each["premium"]["lower"] for each in (plain, grown, tailed)]
-    assert widths == sorted(widths)
+    assert (
+        tailed["premium"]["upper"] / tailed["premium"]["lower"]
+        > 1.2 * grown["premium"]["upper"] / grown["premium"]["lower"]
+    )
     assert "development_ignored" in codes(model(client, dataset_id=held["id"], family="gpd"))
+
+
+def test_the_draws_hold_the_doubt_in_both_the_count_and_the_sizes():
+    level, triangle = evt.OnLevel("next", development="triangle"), evt.example_triangle()
+    models = level.fit(triangle, evt.fit_auto), evt.fit_auto(level.apply(triangle))
+    counts = [np.log(each.draws.claims_per_year).var() for each in models]
+    sizes = [np.log(each.draws.severity.quantile(0.7)).var() for each in models]
+    assert counts[0] > 1.2 * counts[1] and sizes[0] > 1.1 * sizes[1]
 
 
 def test_a_tail_factor_scales_the_losses(client, book):
@@ -283,3 +294,48 @@ def test_the_pattern_comes_from_the_paid_history(client):
 def test_terms_that_cannot_be_are_refused(client, clause, discount, code):
     refused = asked(client, model(client, **PARETO), layer(3, 2, index_clause=clause), discount=discount)
     assert (refused.status_code, refused.json()["code"]) == (422, code)
+
+
+def settled(valued=lambda year: {"year": year}, shares=(1.0,)):
+    sizes = iter(101 + 100 * np.random.default_rng(7).pareto(2, 60))
+    return [
+        {
+            "year": year,
+            "valuations": [
+                {**valued(year + age), "incurred": size, "paid": size * shares[min(age, len(shares) - 1)]}
+                for age in range(2025 - year)
+            ],
+        }
+        for year in range(2005, 2025)
+        for size in (next(sizes), next(sizes), next(sizes))
+    ]
+
+
+def test_claims_that_never_move_gain_next_to_no_doubt(client):
+    grown = ok(developed(client, settled(), years=20), 201)
+    plain = model(client, dataset_id=grown["dataset_id"])
+    found, alone = (price(client, each, layer(200, 200))["premium"] for each in (grown, plain))
+    assert found == pytest.approx(alone, rel=0.04)
+    assert grown["details"]["development"]["years"][3]["ultimate_claims_upper"] == 3
+
+
+@pytest.mark.parametrize(
+    ("valued", "tail", "pattern"),
+    [
+        (lambda year: {"year": year}, 1.25, [0.4, 0.4, *[0] * 18, 0.2]),
+        (lambda year: {"year": year + 1, "date": f"{year + 1}-01-01"}, 1, [0.5, 0.5, 0]),
+    ],
+)
+def test_the_pattern_allows_for_a_tail_and_for_the_day_of_the_valuations(client, valued, tail, pattern):
+    held = ok(developed(client, settled(valued, (0.5, 1.0)), {"development_tail": tail}, years=20), 201)
+    assert held["details"]["development"]["payment_pattern"] == pytest.approx(pattern, abs=0.003)
+
+
+def test_a_file_of_settled_claims_is_no_risk_profile(client):
+    rows = [
+        f"C{place},{claim['year']},{each['year']},{each['paid']:.0f},{each['incurred']:.0f}"
+        for place, claim in enumerate(settled())
+        for each in claim["valuations"]
+    ]
+    held = uploaded(client, "\n".join(["claim,accident_year,valuation_year,paid,incurred", *rows]), years=20)
+    assert (held["kind"], held["count"]) == ("claims", 60)

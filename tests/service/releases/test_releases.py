@@ -32,14 +32,16 @@ def assert_holds(now, then, path="answers"):
 
 
 def agreeing_quotes(client, quotes):
-    """Those that replay to the same numbers. Each of the others must name its correction."""
+    """Those that replay to the same premium. Any whose numbers differ must name its correction."""
     agreeing = []
     for quote in quotes:
         replay = ok(client.post(f"/v1/quotes/{quote['id']}/replay"))
         named = {correction["code"] for correction in replay["corrections"]}
         assert replay["agrees"] != bool(named), replay["differences"]
         assert all(f"`{code}`" in (ROOT / "CHANGELOG.md").read_text() for code in named)
-        agreeing += [quote] * replay["agrees"]
+        agreeing += [quote] * (named <= {"annual_intervals_from_fewer_draws"})
+        if named == {"annual_intervals_from_fewer_draws"}:
+            assert replay["difference"] == pytest.approx(0, abs=1e-9 * quote["premium"]["value"])
         if named == {"deductibles_taken_off"}:  # The request that it shows still gives the old basis.
             shown = ok(client.get(f"/v1/quotes/{quote['id']}"))["request"]
             again = ok(client.post(f"/v1/models/{shown.pop('model_id')}/premiums", json=shown))

@@ -55,7 +55,11 @@ def test_every_name_is_there_and_takes_the_same_arguments(release):
 def test_a_script_gives_the_same_numbers(release):
     today = script()
     for name, numbers in release["script"].items():
-        np.testing.assert_allclose(np.array(today[name], float), np.array(numbers, float), 1e-5, err_msg=name)
+        found, kept = np.array(today[name], float), np.array(numbers, float)
+        if name.endswith(")"):  # An annual price, whose ends are as exact as the number of its draws allows.
+            np.testing.assert_allclose(found[1:], kept[1:], atol=0.05 * (kept[2] - kept[1]), err_msg=name)
+            found, kept = found[0], kept[0]
+        np.testing.assert_allclose(found, kept, 1e-5, err_msg=name)
 
 
 class Comparison:

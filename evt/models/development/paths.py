@@ -1,6 +1,6 @@
 """Futures of the claims above a threshold, each made of the steps that other claims took at the same age.
 
-A claim above the threshold moves by the ratio of a claim of like size, open or settled as it is. One that falls below
+A claim above the threshold moves by the ratio of a claim of like size and in the same state. One that falls below
 is gone, and claims come in above the threshold as they did at that age before, whether newly reported or grown. No step
 from below the threshold is used: the data hold such a claim only because it rose later.
 """
@@ -17,6 +17,7 @@ from evt.core.progress import report
 _PATHS = 100_000
 _FEWEST_RUNS, _MOST_RUNS = 16, 200
 _FEWEST_ALIKE = 8
+_STATES = _OPEN, _AT_LIMIT, _SETTLED = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,41 +77,52 @@ def simulate_paths(history: History, rng: np.random.Generator) -> Paths:
     amounts, settled = (
         np.tile(table[rows, starts].astype(float), (runs, 1)) for table in (history.amounts, history.settled)
     )
+    caps = history.caps[rows]
     for age in range(1, exposed.size):
         report()
-        stepped = above[:, age - 1] & history.seen[history.places, age]
         before, after = history.amounts[:, age - 1], history.amounts[:, age]
-        was_settled = settled > 0
-        for state in (False, True):
-            pool = np.flatnonzero(stepped & (history.settled[:, age - 1] == state))
-            if (before[pool] == after[pool]).all() and (history.settled[pool, age] == state).all():
-                continue
-            pool = pool[np.argsort(before[pool], kind="stable")]
-            half = min(pool.size, max(_FEWEST_ALIKE, round(pool.size**0.6)) // 2)
-            # The ranks are mirrored at both ends, so that the largest and the smallest are drawn as often as any other.
-            mirrored = np.pad(np.arange(pool.size), half, mode="symmetric")
-            masses = np.pad(
-                np.cumsum(rng.exponential(size=(runs, pool.size))[:, mirrored], axis=1), [(0, 0), (1, 0)]
-            )
-            # A step that a limit stopped would have gone at least that far.
-            least = np.where(after >= history.caps, after, 0.0)
-            steps = np.column_stack([after[pool] / before[pool], least[pool], history.settled[pool, age]])[
-                mirrored
-            ]
-            moving = np.flatnonzero((starts < age) & (amounts > history.threshold) & (was_settled == state))
-            _step(
-                amounts,
-                settled,
-                history.caps[rows],
-                moving,
-                rng.random(moving.size),
-                before[pool],
-                steps,
-                masses,
-            )
+        stepped = above[:, age - 1] & history.seen[history.places, age]
+        were = np.where(stepped, _states(before, history.settled[:, age - 1], history.caps), -1)
+        are = np.where(
+            (starts < age) & (amounts > history.threshold), _states(amounts, settled > 0, caps), -1
+        )
+        # A step that a limit stopped would have gone at least that far.
+        least = np.where(after >= history.caps, after, 0.0)
+        for state in _STATES:
+            pool = np.flatnonzero(were == state)
+            if (before[pool] != after[pool]).any() or (
+                history.settled[pool, age] != (state == _SETTLED)
+            ).any():
+                pool, moving = pool[np.argsort(before[pool], kind="stable")], np.flatnonzero(are == state)
+                steps = np.column_stack([after[pool] / before[pool], least[pool], history.settled[pool, age]])
+                _step(
+                    amounts,
+                    settled,
+                    caps,
+                    moving,
+                    rng.random(moving.size),
+                    before[pool],
+                    *_weighed(steps, runs, rng),
+                )
     kept = amounts > history.threshold
     run, own = np.nonzero(kept)
     return Paths(runs, run, rows[own], places[kept], amounts[kept], weights[kept], counts[kept])
+
+
+def _states(amounts: FloatArray, settled: BoolArray, caps: FloatArray) -> IntArray:
+    """An open claim at its limit may be far beyond it, so it falls back less often than another of that size."""
+    return np.where(settled, _SETTLED, np.where(amounts >= caps, _AT_LIMIT, _OPEN))
+
+
+def _weighed(steps: FloatArray, runs: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
+    """The steps, mirrored at both ends so that the largest and the smallest are drawn as often as any other, and each
+    run's running weights on them."""
+    count = len(steps)
+    mirrored = np.pad(
+        np.arange(count), min(count, max(_FEWEST_ALIKE, round(count**0.6)) // 2), mode="symmetric"
+    )
+    weights = rng.exponential(size=(runs, count))[:, mirrored]
+    return steps[mirrored], np.pad(np.cumsum(weights, axis=1), [(0, 0), (1, 0)])
 
 
 @compiled

@@ -31,3 +31,28 @@ def percent(share: float | None) -> str:
 
 def words(name: str) -> str:
     return name.replace("_", " ")
+
+
+def rounded(value: float, digits: int) -> str:
+    """So many significant digits and no more: 862,322 to two is 860,000."""
+    return number(float(f"{value:.{digits}g}") + 0.0, digits)
+
+
+def supported_digits(value: float, doubt: float) -> int:
+    """The significant digits of a value down to the second digit of its doubt; at least two, and at most five."""
+    if not value or math.isinf(doubt):
+        return 2
+    return min(max(math.floor(math.log10(abs(value))) - math.floor(math.log10(doubt)) + 2, 2), 5)
+
+
+def chance(share: float) -> str:
+    """A chance that was counted over draws, which cannot show that anything is certain."""
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -39,30 +39,34 @@ def by_threshold(
     model: evt.Model, terms: PremiumRequest, recipe: FamilyRequest, claims: Content | None
 ) -> diagnostics.Chart:
     """`recipe` and `claims` are those that gave the model."""
-    fields = type(recipe).model_fields
-    if (
-        model.sample is None
-        or model.family == "empirical"
-        or not fields.keys() & {"threshold", "k", "k_upper"}
-    ):
+    if not has_threshold(model, recipe):
         raise unavailable(f"This {model.family} model has no threshold that can be set.")
-    sample = model.sample
-    # A retention that is "the threshold" stays where it was, or the layer would move with the fit.
-    treaty = _pinned(terms.model_dump()["treaty"], model.threshold)
     # The band is by the model's own method, as a bootstrap at every threshold would take minutes.
-    fixed = _with(terms, treaty=treaty, interval={"level": terms.interval.level})
+    fixed = _with(pinned(terms, model), interval={"level": terms.interval.level})
 
     def price(threshold: float) -> Price:
-        k = sample.above(threshold).size
-        ways = (
-            {"threshold": threshold}
-            if "threshold" in fields
-            else {"k": k, "k_upper": k, "threshold_upper": None}
-        )
-        moved = {name: value for name, value in ways.items() if name in fields}
-        return _price(recipe.model_copy(update=moved).build(claims), fixed)
+        return _price(refitted(model, recipe, claims, threshold), fixed)
 
     return _drawn(partial(diagnostics.premium_by_threshold, model), price, terms)
+
+
+def has_threshold(model: evt.Model, recipe: FamilyRequest) -> bool:
+    can_be_set = bool(type(recipe).model_fields.keys() & {"threshold", "k", "k_upper"})
+    return can_be_set and model.sample is not None and model.family != "empirical"
+
+
+def refitted(model: evt.Model, recipe: FamilyRequest, claims: Content | None, threshold: float) -> evt.Model:
+    assert model.sample is not None
+    fields, k = type(recipe).model_fields, model.sample.above(threshold).size
+    ways = (
+        {"threshold": threshold} if "threshold" in fields else {"k": k, "k_upper": k, "threshold_upper": None}
+    )
+    return recipe.model_copy(update={name: ways[name] for name in ways.keys() & fields.keys()}).build(claims)
+
+
+def pinned(terms: PremiumRequest, model: evt.Model) -> PremiumRequest:
+    """A retention that is "the threshold" stays where it was, or the layer would move with the fit."""
+    return _with(terms, treaty=_pinned(terms.model_dump()["treaty"], model.threshold))
 
 
 def _price(model: evt.Model, terms: PremiumRequest) -> Price:

@@ -3,6 +3,7 @@
 import gc
 import io
 import sys
+from typing import Annotated
 
 import typer
 
@@ -10,6 +11,7 @@ import evt
 from service.cli import check, keys, operations, price, retention
 from service.cli.flags import EachFlagOnce
 from service.errors import ServiceError
+from service.version import VERSION
 
 app = typer.Typer(
     help="Price reinsurance and other heavy-tailed risks, with an interval on every number.",
@@ -17,11 +19,27 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.command(epilog=price.EXAMPLES, cls=EachFlagOnce)(price.price)
+app.command(cls=price.PriceCommand)(price.price)
 app.command(cls=EachFlagOnce)(check.check)
 app.add_typer(operations.app)
 app.add_typer(retention.app)
 app.add_typer(keys.app, name="keys")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"tailprice {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version and exit.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

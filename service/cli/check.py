@@ -16,12 +16,12 @@ from service.datasets.schemas import FileOptions, Preview
 from service.reports.reading import data_facts
 from service.wording import exact
 
-ClaimsFile = Annotated[Path, typer.Argument(help="The claims file: CSV, Excel, ODS, Parquet or JSON.")]
+DataFile = Annotated[Path, typer.Argument(help="Claims or another table: CSV, Excel, ODS, Parquet or JSON.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")]
 
 
-@flags_for("options", FileOptions, panel="The claims file")
-def check(file: ClaimsFile, *, as_json: AsJson = False, options: FileOptions) -> None:
+@flags_for("options", FileOptions, panel="The file")
+def check(file: DataFile, *, as_json: AsJson = False, options: FileOptions) -> None:
     """Show how claims or another table are read: the columns, the rows taken and left out, and the doubts."""
     _, content, dataset = take_in(Upload(read_file(file), options), max_claims=sys.maxsize)
     seen = preview(content, dataset)

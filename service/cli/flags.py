@@ -2,17 +2,22 @@
 
 import functools
 import inspect
+import shutil
 from collections.abc import Callable
 from typing import Annotated, Any, get_args, get_origin
 
 import typer
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperOption
 
+from service.cli.amounts import amount
+from service.cli.objects import refusal
 from service.validation import given_twice, validated
 
 Command = Callable[..., None]
+
+_AMOUNTS = ("reporting_threshold",)  # in schemas that the API shares, where they are plain numbers
 
 
 class EachFlagOnce(TyperCommand):
@@ -33,6 +38,48 @@ class EachFlagOnce(TyperCommand):
         return super().parse_args(ctx, args)
 
 
+class ShortHelp(EachFlagOnce):
+    """Its --help gives the `usual` flags, some of them more `briefly`, and its --help-all gives every flag.
+
+    The last of the `panels` takes the flags that name none.
+    """
+
+    panels: tuple[str, ...]
+    usual: frozenset[str]
+    briefly: tuple[tuple[str, str], ...]
+    examples: tuple[str, ...]
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if "--help-all" in args:
+            ctx.meta["help_all"] = True
+            args = ["--help"]
+        return super().parse_args(ctx, args)
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        in_full = ctx.meta.get("help_all", False)
+        formatter.width = max(min(shutil.get_terminal_size((100, 24)).columns, 100) - 1, 60)
+        formatter.write_usage(ctx.command_path, "FILE [OPTIONS]")
+        formatter.write_paragraph()
+        for line in (self.help or "").split("\n\n"):
+            formatter.write_text(line)
+        rows: dict[str, list[tuple[str, str]]] = {panel: [] for panel in self.panels}
+        for each in self.params:
+            if isinstance(each, TyperOption) and (in_full or each.name in self.usual):
+                names = " / ".join(each.opts + each.secondary_opts)
+                text = None if in_full else dict(self.briefly).get(each.name or "")
+                row = names if each.is_flag else f"{names} {each.metavar or 'VALUE'}", text or each.help or ""
+                rows[each.rich_help_panel or self.panels[-1]].append(row)
+        if not in_full:
+            rows[self.panels[-1]].append(
+                ("--help-all", "Show every option: aggregate terms, priors, columns and more.")
+            )
+        for panel, listed in rows.items():
+            with formatter.section(panel):
+                formatter.write_dl([(f"{names:<28}", text) for names, text in listed], col_max=29)
+        with formatter.section("Examples"):
+            formatter.write("".join(f"  {example}\n" for example in self.examples))
+
+
 def flags_for(argument: str, schema: type[BaseModel], panel: str) -> Callable[[Command], Command]:
     """Give a command one flag for each field of the schema, and pass it their values as `argument`."""
 
@@ -40,6 +87,11 @@ def flags_for(argument: str, schema: type[BaseModel], panel: str) -> Callable[[C
         @functools.wraps(command)
         def run(**given: Any) -> None:
             fields = {name: value for name in schema.model_fields if (value := given.pop(name)) is not None}
+            for name in fields.keys() & _AMOUNTS:
+                try:
+                    fields[name] = amount(fields[name])
+                except ValueError as error:
+                    raise refusal(f"{name}: {error}.") from None
             command(**given, **{argument: validated(schema, fields)})
 
         own = [each for name, each in inspect.signature(command).parameters.items() if name != argument]
@@ -59,6 +111,9 @@ def _flag(name: str, field: FieldInfo, panel: str) -> inspect.Parameter:
         kind = bool
     elif bool in get_args(field.annotation):
         kind, flag = bool, f"{flag}/--no-{flag[2:]}"
-    option = typer.Option(flag, help=field.description, rich_help_panel=panel, show_default=False)
+    metavar = "AMOUNT" if name in _AMOUNTS else field.title
+    option = typer.Option(
+        flag, metavar=metavar, help=field.description, rich_help_panel=panel, show_default=False
+    )
     annotation = Annotated[kind | None, option]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

@@ -1,105 +1,159 @@
-"""`tailprice price`: from a claims file to a price, with no server and no database."""
+"""`tailprice price`: from a file to a price, with no server and no database."""
 
 import json
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from service.cli import report as reporting
-from service.cli.check import AsJson, ClaimsFile
-from service.cli.flags import flags_for
+from service.cli.check import AsJson, DataFile
+from service.cli.flags import ShortHelp, flags_for
+from service.cli.model import ModelFlags
+from service.cli.objects import given, refusal
 from service.cli.progress import stages
 from service.cli.summary import summary
-from service.cli.terms import Tail, Terms
+from service.cli.terms import Terms
 from service.datasets.intake import Upload, read_file, take_in
 from service.datasets.schemas import FileOptions
-from service.models.families.auto import AutoRequest
-from service.models.families.gpd import GpdRequest
+from service.errors import InvalidInputError
+from service.files import KIND_NAMES
+from service.models.families.family import FamilyRequest
 from service.pricing.premiums import PremiumRequest
-from service.reports.case import Case
+from service.pricing.questions import Fitted
+from service.reports.case import Case, Source
 from service.schemas import cautions
 from service.validation import validated
 
-EXAMPLES = """Examples:
 
-A year of 30 xs 20, loaded by the proportional hazard principle:
+class PriceCommand(ShortHelp):
+    panels = ("The treaty and its price", "The model", "The file", "The answer")
+    usual = frozenset(
+        {
+            *("layer", "retention", "limit", "reinstatements", "rho", "subject_premium", "brokerage"),
+            *(
+                "offered_premium",
+                "family",
+                "treaty_year",
+                "inflation",
+                "develop",
+                "profile",
+                "curve",
+                "curve_sd",
+            ),
+            *(
+                "loss_ratio",
+                "loss_ratio_sd",
+                "frequency_cv",
+                "loss_cv",
+                "years",
+                "reporting_threshold",
+                "sheet",
+            ),
+            *("loss_column", "report", "cedant", "currency", "as_json"),
+        }
+    )
+    briefly = (
+        ("years", "The years observed, or a year table's number of years."),
+        ("reporting_threshold", "The amount below which claims are not listed."),
+        ("sheet", "The sheet of a workbook."),
+        ("loss_column", "The column of the losses, or a sum such as 'Paid + Reserve'."),
+    )
+    examples = (
+        'tailprice price claims.csv --years 10 --layer "5m xs 5m with 2@100%" --rho 1.2',
+        'tailprice price profile.csv --curve 3 --loss-ratio 60% --layer "2m xs 1m" --report a.xlsx',
+    )
 
-tailprice price claims.csv --retention 20 --limit 30 --rho 1.2
 
-The same from one sheet of a workbook, with a report to hand on:
-
-tailprice price claims.xlsx --sheet Fire --loss-column Incurred --retention 20 --limit 30 --report fire.html
-
-With two reinstatements at 100%, in next year's money:
-
-tailprice price claims.csv --retention 20 --limit 30 --reinstatements 1,1 --treaty-year 2025 --inflation 0.03
-
-With the α of the line of business as a prior, and losses capped at 200:
-
-tailprice price claims.csv --retention 20 --limit 30 --alpha 1.5 --alpha-sd 0.3 --maximum-loss 200
-
-With the plain GPD above a threshold of your own, and a period, as JSON:
-
-tailprice price claims.csv --retention 20 --limit 30 --family gpd --threshold 10 --years 11 --json"""
-
-
-@flags_for("terms", Terms, panel="The treaty and its year")
-@flags_for("tail", Tail, panel="The model")
-@flags_for("options", FileOptions, panel="The claims file")
+@flags_for("terms", Terms, panel="The treaty and its price")
+@flags_for("flags", ModelFlags, panel="The model")
+@flags_for("options", FileOptions, panel="The file")
 def price(
-    file: ClaimsFile,
+    file: DataFile,
     *,
-    retention: Annotated[
-        float | None, typer.Option(help="Where the layer starts; needed without --treaty.")
-    ] = None,
-    limit: Annotated[float | None, typer.Option(help="The layer's width; unlimited if left out.")] = None,
-    rho: Annotated[
-        float | None,
-        typer.Option(help="The proportional hazard loading, from 1; the net premium if left out."),
-    ] = None,
-    per_claim: Annotated[
-        bool, typer.Option("--per-claim", help="Price one claim rather than a year.")
-    ] = False,
-    level: Annotated[float, typer.Option(help="The level of the intervals.")] = 0.95,
-    as_json: AsJson = False,
     report: Annotated[
-        Path | None, typer.Option(help="Also write a report, as one HTML page, to this file.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write a report: a page, or a workbook if it ends in .xlsx."),
     ] = None,
+    cedant: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Named in the summary and the report.")
+    ] = None,
+    currency: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Likewise. Nothing is converted.")
+    ] = None,
+    level: Annotated[
+        float, typer.Option(metavar="NUMBER", help="The level of the intervals; 0.95 if left out.")
+    ] = 0.95,
+    as_json: AsJson = False,
     terms: Terms,
-    tail: Tail,
+    flags: ModelFlags,
     options: FileOptions,
 ) -> None:
-    """Price a treaty from a claims file: the annual premium, with its interval."""
-    interval = {"level": level}
-    fitting = tail.fitting() | {"on_level": terms.on_levelling(), "interval": interval}
-    fit = validated(AutoRequest, fitting) if fitting["family"] == "auto" else validated(GpdRequest, fitting)
-    basis = "per_claim" if per_claim else "annual"
-    question = validated(
-        PremiumRequest, terms.pricing(retention, limit, rho) | {"basis": basis, "interval": interval}
-    )
+    """Price a treaty from claims, a triangle, a risk profile, or an event or year table.
+
+    An AMOUNT may be written 2m, 500k or 2,000,000, and a SHARE 10% or 0.1.
+    """
+    question = validated(PremiumRequest, terms.pricing() | {"interval": {"level": level}})
+    premium = question.commercial.subject_premium if question.commercial else None
     if report:
-        reporting.check_destination(report, file)
+        reporting.check_destination(report, file, flags.profile)
     with stages() as start:
-        start("Reading the claims")
-        data = read_file(file)
-        _, claims, dataset = take_in(Upload(data, options), max_claims=sys.maxsize)
-        start("Fitting the tail")
-        fitted, model = fit.run(claims)
+        start("Reading the file")
+        files = {file: read_file(file)}
+        _, content, dataset = take_in(Upload(files[file], options), max_claims=sys.maxsize)
+        recipe, parts = flags.request(content.kind, level, premium), list[Source]()
+        start("Fitting the model")
+        if flags.profile:
+            files[flags.profile] = read_file(flags.profile)
+            prior, part = _rated(
+                flags.profile, files[flags.profile], flags.profile_sheet, flags.exposure(level, premium)
+            )
+            recipe, parts = recipe.with_sources(lambda _: prior), [part]
+        fitted, model = recipe.run(content)
         start("Pricing")
         answer = question.ask(fitted)
-        answer.warnings = cautions(answer.warnings, model.warnings, dataset.warnings)
+        of_parts = (each.dataset.warnings for each in parts if each.dataset)
+        answer.warnings = cautions(
+            terms.cautions(), answer.warnings, model.warnings, dataset.warnings, *of_parts
+        )
+        case = Case(
+            source=Source(file.name, recipe, model, dataset, parts=tuple(parts)),
+            content=content,
+            model=fitted.model,
+            terms=question,
+            price=answer,
+            origin=reporting.origin(files, recipe.seed) if report else {},
+            commands=reporting.commands(),
+            metadata=given({"cedant": cedant, "currency": currency}),
+        )
+        answer.warnings = cautions(answer.warnings, case.currency_cautions())
         if report:
             start("Writing the report")
-            origin = reporting.origin(file, data, fit.seed), reporting.commands()
-            case = Case(file.name, claims, dataset, fit, fitted.model, model, question, answer, *origin)
             reporting.save(report, case)
-    if as_json:
-        parts = {"request": question, "model": model, "dataset": dataset}
-        whole = answer.model_dump(mode="json") | {
-            name: part.model_dump(mode="json") for name, part in parts.items()
-        }
-        print(json.dumps(whole, indent=2))
-    else:
-        print(summary(question, dataset, model, answer))
+    print(json.dumps(_whole(case), indent=2) if as_json else summary(case))
+
+
+def _rated(file: Path, data: bytes, sheet: str | None, recipe: FamilyRequest) -> tuple[Fitted, Source]:
+    try:
+        _, profile, dataset = take_in(Upload(data, FileOptions(sheet=sheet)), max_claims=sys.maxsize)
+    except InvalidInputError as error:
+        # Its own hint would name a flag of the claims file.
+        way_out = "Only --profile-sheet applies to it, so correct anything else in the file."
+        raise InvalidInputError(error.code, f"In the profile {file}: {error.detail} {way_out}") from None
+    if profile.kind != "risk_profile":
+        raise refusal(
+            f"--profile takes a risk profile, and {file} holds {KIND_NAMES[profile.kind]}. If the profile is on "
+            "another sheet, name that in --profile-sheet."
+        )
+    fitted, model = recipe.run(profile)
+    return fitted, Source(file.name, recipe, model, dataset)
+
+
+def _whole(case: Case) -> dict[str, Any]:
+    source = case.source
+    parts = {"request": case.terms, "model": source.description, "dataset": source.dataset}
+    for prior in source.parts:
+        parts |= {"prior_model": prior.description, "prior_dataset": prior.dataset}
+    shown = {name: part.model_dump(mode="json") for name, part in parts.items() if part}
+    return case.price.model_dump(mode="json") | shown | ({"metadata": case.metadata} if case.metadata else {})

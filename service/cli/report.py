@@ -10,19 +10,24 @@ from service.reports.case import Case
 from service.version import VERSION
 
 
-def check_destination(report: Path, file: Path) -> None:
-    """Before the work, so that a slip costs neither the wait nor the claims file."""
-    if report.exists() and file.exists() and report.samefile(file):
-        raise InvalidInputError("unwritable_file", f"The report would overwrite {file}. Name another file.")
+def check_destination(report: Path, *files: Path | None) -> None:
+    """Before the work, so that a slip costs neither the wait nor a file of data."""
+    for file in files:
+        if file and report.exists() and file.exists() and report.samefile(file):
+            raise InvalidInputError(
+                "unwritable_file", f"The report would overwrite {file}. Name another file."
+            )
+    if report.suffix.lower() in (".pdf", ".xls", ".xlsm", ".ods", ".csv", ".docx"):
+        detail = f"A report cannot be {report.suffix}. Name an .xlsx file, or an .html one to print as PDF."
+        raise InvalidInputError("unwritable_file", detail)
     if report.is_dir() or not report.parent.is_dir():
         detail = f"Cannot write {report}: name a file in a folder that exists, such as report.html."
         raise InvalidInputError("unwritable_file", detail)
 
 
-def origin(file: Path, data: bytes, seed: int) -> dict[str, str | None]:
+def origin(files: dict[Path, bytes], seed: int) -> dict[str, str | None]:
     return {
-        "File": file.name,
-        "SHA-256 of the file": hashlib.sha256(data).hexdigest(),
+        **{f"SHA-256 of {file}": hashlib.sha256(data).hexdigest() for file, data in files.items()},
         "Seed": str(seed),
         "Software": f"tailprice {VERSION}",
     }
@@ -33,9 +38,18 @@ def commands() -> dict[str, str]:
 
 
 def save(report: Path, case: Case) -> None:
-    from service.reports.page import write_report  # which loads matplotlib
+    # These are imported only now, so that a price with no report starts sooner.
+    from service.reports.outline import outline
 
+    if report.suffix.lower() == ".xlsx":
+        from service.reports.workbook import write_workbook
+
+        content = write_workbook(outline(case))
+    else:
+        from service.reports.page import write_page
+
+        content = write_page(outline(case)).encode(errors="replace")
     try:
-        report.write_text(write_report(case), encoding="utf-8", errors="replace")
+        report.write_bytes(content)
     except OSError as error:
         raise InvalidInputError("unwritable_file", f"Cannot write {report}: {error.strerror}.") from None

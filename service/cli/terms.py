@@ -1,163 +1,148 @@
-"""The flags of `tailprice price` that describe a treaty and a model, and the requests that they come to."""
+"""The flags of `tailprice price` that describe a treaty and its price, and the request that they come to."""
 
-import json
-from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import ConfigDict, Field
 
-from service.errors import InvalidInputError
-from service.schemas import Input
-
-_AS_JSON = "as the API takes it: JSON, or @FILE."
+from service.cli import amounts
+from service.cli.amounts import Amount, Share
+from service.cli.objects import AS_JSON, as_json, as_object, flag, given, refusal, whole_or_parts
+from service.schemas import Caution, Input
 
 
 class Terms(Input):
-    model_config = ConfigDict(strict=False)
+    model_config = ConfigDict(strict=False, defer_build=True)
 
-    aggregate_deductible: float | None = Field(
-        default=None, description="Kept of the year's total in the layer."
+    layer: list[str] = Field(
+        default=[], title="LAYER", description='"5m xs 5m", or "5m xs 5m with 2@100%". Repeat it for a tower.'
     )
-    aggregate_limit: float | None = Field(default=None, description="The most that the layer pays in a year.")
-    share: float | None = Field(default=None, description="The reinsurer's part of the layer, such as 0.25.")
+    retention: Amount | None = Field(
+        default=None, title="AMOUNT", description="In its place, where one layer starts."
+    )
+    limit: Amount | None = Field(
+        default=None, title="AMOUNT", description="Its width; unlimited if left out."
+    )
     reinstatements: str | None = Field(
         default=None,
-        description="The rate of each: 1,1 is two at 100%, 0 one free, none none. Unlimited and free if left out.",
+        title="RATES",
+        description="2@100%, 1@free, 100%,50% or none. Left out, unlimited and free.",
+    )
+    aggregate_deductible: Amount | None = Field(
+        default=None, title="AMOUNT", description="Kept of the year's total in the layer."
+    )
+    aggregate_limit: Amount | None = Field(
+        default=None, title="AMOUNT", description="The most that the layer pays in a year."
+    )
+    share: Share | None = Field(
+        default=None, title="SHARE", description="The reinsurer's part of each layer."
     )
     treaty: str | None = Field(
         default=None,
-        description=f"In place of a layer, a tower, quota share, surplus or stop loss, {_AS_JSON}",
+        title="JSON",
+        description=f"In place of layers, any treaty, such as a quota share, {AS_JSON}",
     )
-    principle: str | None = Field(default=None, description=f"In place of --rho, any principle, {_AS_JSON}")
-    counts: str | None = Field(default=None, description=f"poisson, negative_binomial, or a count {_AS_JSON}")
+    rho: float | None = Field(
+        default=None,
+        title="NUMBER",
+        description="The proportional hazard loading, from 1. Left out, no loading.",
+    )
+    principle: str | None = Field(
+        default=None, title="JSON", description=f"In place of --rho, any principle, {AS_JSON}"
+    )
+    subject_premium: Amount | None = Field(
+        default=None,
+        title="AMOUNT",
+        description="The treaty year's premium. Gives a rate, and scales a profile.",
+    )
+    brokerage: Share | None = Field(
+        default=None, title="SHARE", description="Of the quoted premium, such as 10%."
+    )
+    expenses: Share | None = Field(default=None, title="SHARE", description="The reinsurer's own, likewise.")
+    commercial: str | None = Field(
+        default=None, title="JSON", description=f"In place of those three, the commercial terms, {AS_JSON}"
+    )
+    offered_premium: list[Amount] = Field(
+        default=[], title="AMOUNT", description="An offer to judge: the total, or repeated for each layer."
+    )
+    discount: Share | None = Field(
+        default=None, title="SHARE", description="A yearly rate of interest, for claims with a paid history."
+    )
+    per_claim: bool = Field(default=False, description="Price one claim rather than a year.")
+    counts: str | None = Field(
+        default=None, title="JSON", description=f"poisson, negative_binomial, or a count {AS_JSON}"
+    )
     alae: Literal["excluded", "included", "pro_rata"] = Field(
         default="excluded", description="Expenses: excluded, included in the loss, or shared pro_rata."
     )
     policy_limits: str | None = Field(
         default=None,
-        description=f"In place of the claims' own limits: none, sums_insured, or a profile {_AS_JSON}",
+        title="JSON",
+        description=f"In place of the claims' own limits: none, sums_insured, or a profile {AS_JSON}",
     )
     applies_to: Literal["payment", "ground_up"] = Field(
         default="payment", description="The payment, after each policy's deductible, or the ground_up loss."
     )
-    commercial: str | None = Field(
-        default=None, description=f"The subject premium, brokerage and costs, {_AS_JSON}"
-    )
-    offered_premium: float | None = Field(
-        default=None, description="A premium whose adequacy is to be judged."
-    )
-    treaty_year: int | Literal["next"] | None = Field(
-        default=None, description="The year to which --inflation brings the claims, or next."
-    )
-    inflation: float | None = Field(default=None, description="The yearly rise in amounts, such as 0.03.")
-    on_level: str | None = Field(
-        default=None, description=f"In place of those two, an index, exposure and development, {_AS_JSON}"
-    )
 
-    def pricing(self, retention: float | None, limit: float | None, rho: float | None) -> dict[str, Any]:
+    def pricing(self) -> dict[str, Any]:
         """The fields of a premium request."""
-        layer = {"retention": retention, "limit": limit, "reinstatements": _rates(self.reinstatements)}
-        layer |= self.model_dump(include={"aggregate_deductible", "aggregate_limit", "share"})
-        treaty = _whole_or_parts("treaty", self.treaty, layer, type="excess_of_loss")
-        if self.treaty is None and retention is None:
-            raise InvalidInputError("invalid_request", "Give the layer's --retention, or a whole --treaty.")
-        principle = _whole_or_parts("principle", self.principle, {"rho": rho}, type="proportional_hazard")
-        counts = None if self.counts is None else _parsed("counts", self.counts)
-        limits = self.policy_limits
+        principle = whole_or_parts("principle", self.principle, {"rho": self.rho}, type="proportional_hazard")
+        limits, offers = self.policy_limits, self.offered_premium
         if limits is not None and limits not in ("none", "sums_insured"):
-            limits = _json("policy-limits", limits)
+            limits = as_json("policy_limits", limits)
         return {
-            "treaty": treaty,
+            "treaty": self._treaty(),
             "principle": {"type": "net"} if principle is None else principle,
-            "counts": counts,
+            "basis": "per_claim" if self.per_claim else "annual",
+            "counts": None if self.counts is None else as_object("counts", self.counts),
             "alae": self.alae,
             "policy_limits": limits,
             "applies_to": self.applies_to,
-            "commercial": None if self.commercial is None else _parsed("commercial", self.commercial),
-            "offered_premium": self.offered_premium,
+            "commercial": whole_or_parts(
+                "commercial",
+                self.commercial,
+                self.model_dump(include={"subject_premium", "brokerage", "expenses"}),
+            ),
+            "offered_premium": offers[0] if len(offers) == 1 else offers or None,
+            "discount": None if self.discount is None else {"rate": self.discount},
         }
 
-    def on_levelling(self) -> Any:
-        return _whole_or_parts(
-            "on-level", self.on_level, self.model_dump(include={"treaty_year", "inflation"})
-        )
+    def cautions(self) -> list[Caution]:
+        written = [self.reinstatements, *(rates for _, rates in self._layers())]
+        doubts = [amounts.reinstatement_doubt(text) for text in written if text is not None]
+        return [Caution(code="reinstatements_are_rates", message=doubt) for doubt in doubts if doubt]
 
+    def _layers(self) -> list[tuple[dict[str, Any], str | None]]:
+        try:
+            return [amounts.layer(text) for text in self.layer]
+        except ValueError as error:
+            raise refusal(f"--layer: {error}.") from None
 
-class Tail(Input):
-    model_config = ConfigDict(strict=False)
-
-    family: Literal["auto", "gpd"] | None = Field(
-        default=None, description="auto, the recommended model, or gpd, the plain maximum likelihood fit."
-    )
-    threshold: float | None = Field(
-        default=None, description="Where the tail starts. With none of these other flags, it fits a gpd."
-    )
-    alpha: float | None = Field(default=None, description="The Pareto α that you expect, as a prior.")
-    alpha_sd: float | None = Field(default=None, description="Its standard deviation; left out, α is known.")
-    prior: str | None = Field(
-        default=None, description=f"In place of those two, a prior on the tail and the count, {_AS_JSON}"
-    )
-    maximum_loss: float | None = Field(default=None, description="Every loss is capped at this amount.")
-
-    def fitting(self) -> dict[str, Any]:
-        """The fields of a model request."""
-        prior = _whole_or_parts("prior", self.prior, self.model_dump(include={"alpha", "alpha_sd"}))
-        if self.alpha_sd is not None:
-            if self.alpha is None:
-                raise InvalidInputError(
-                    "invalid_request", "--alpha-sd is the doubt in --alpha. Give that too."
-                )
-            prior = {"alpha": {"mean": self.alpha, "sd": self.alpha_sd}}
-        known = {"prior": prior, "maximum_loss": self.maximum_loss}
-        known = {name: value for name, value in known.items() if value is not None}
-        # Scripts that give a threshold alone rely on the plain fit above it.
-        family = self.family or ("auto" if known or self.threshold is None else "gpd")
-        if known and family != "auto":
-            raise InvalidInputError("invalid_request", "A prior or a maximum loss needs --family auto.")
-        return {"family": family, "threshold": self.threshold, **known}
-
-
-def _whole_or_parts(flag: str, whole: str | None, parts: dict[str, Any], **kind: str) -> Any:
-    """An object given whole, or by the flags for its fields; None if neither."""
-    given = {name: value for name, value in parts.items() if value is not None}
-    if whole is None:
-        return kind | given if given else None
-    if given:
-        others = ", ".join(f"--{name.replace('_', '-')}" for name in given)
-        raise InvalidInputError("invalid_request", f"Give --{flag} or {others}, not both.")
-    return _parsed(flag, whole)
-
-
-def _parsed(flag: str, text: str) -> dict[str, Any]:
-    """A JSON object, given in place or in a file. A bare word is an object of that type."""
-    if text.isidentifier():
-        return {"type": text}
-    if not isinstance(found := _json(flag, text), dict):
-        raise InvalidInputError("invalid_json", f"--{flag} takes a JSON object.")
-    return found
-
-
-def _json(flag: str, text: str) -> Any:
-    try:
-        return json.loads(Path(text[1:]).read_bytes() if text.startswith("@") else text)
-    except OSError as error:
-        raise InvalidInputError("unreadable_file", f"Cannot read {text[1:]}: {error.strerror}.") from None
-    except (ValueError, RecursionError) as error:
-        raise InvalidInputError(
-            "invalid_json", f"--{flag} takes JSON or @FILE, and this is not valid JSON: {error}."
-        ) from None
+    def _treaty(self) -> Any:
+        own = given(self.model_dump(include={"retention", "limit"}))
+        yearly = given(self.model_dump(include={"aggregate_deductible", "aggregate_limit"}))
+        shared = yearly | given({"share": self.share, "reinstatements": _rates(self.reinstatements)})
+        if self.treaty is not None:
+            return whole_or_parts("treaty", self.treaty, own | shared | {"layer": self.layer or None})
+        if not self.layer:
+            if self.retention is None:
+                raise refusal('Give a --layer such as "5m xs 5m", its --retention, or a whole --treaty.')
+            return {"type": "excess_of_loss", **own, **shared}
+        if own:
+            raise refusal(f"Give --layer or {', '.join(map(flag, own))}, not both.")
+        if yearly and self.layer[1:]:
+            raise refusal(
+                f"{flag(next(iter(yearly)))} could be meant for one layer, for each or for all. Give the tower as "
+                "--treaty, with each layer's own terms."
+            )
+        layers = [
+            {"type": "excess_of_loss", **layer, **shared, **given({"reinstatements": _rates(rates)})}
+            for layer, rates in self._layers()
+        ]
+        return {"type": "tower", "layers": layers} if layers[1:] else layers[0]
 
 
 def _rates(text: str | None) -> list[float] | None:
-    if text is None:
-        return None
-    if text.strip().lower() == "none":
-        return []
     try:
-        parts = [part.strip() for part in text.split(",")]
-        return [float(part[:-1]) / 100 if part.endswith("%") else float(part) for part in parts]
-    except ValueError:
-        raise InvalidInputError(
-            "invalid_request",
-            "--reinstatements takes the rate of each, as in 1,1 or 100%,50%, or the word none.",
-        ) from None
+        return None if text is None else amounts.reinstatement_rates(text)
+    except ValueError as error:
+        raise refusal(f"Reinstatements of {text!r:.40} cannot be read: {error}.") from None

@@ -5,14 +5,23 @@ from service.files import ReadAs
 from service.wording import exact, number, words
 
 
-def data_facts(dataset: DatasetDescription) -> dict[str, str | None]:
+def data_facts(dataset: DatasetDescription, *, reading: bool = True) -> dict[str, str | None]:
     if dataset.events:
         held = _events(dataset, dataset.events)
     else:
         held = _profile(dataset.count, dataset.profile) if dataset.profile else _claims(dataset)
+    if not reading:
+        return held
     if dataset.read_as:
         return held | _reading(dataset.read_as)
     return held | {"Fields": ", ".join(map(words, dataset.fields))}
+
+
+def time_observed(dataset: DatasetDescription) -> str | None:
+    if dataset.years is None:
+        return None
+    period = dataset.period
+    return f"{dataset.years:.4g} years" + (f", from {period.start} to {period.end}" if period else "")
 
 
 def _profile(bands: int, profile: ProfileSummary) -> dict[str, str | None]:
@@ -39,14 +48,11 @@ def _events(dataset: DatasetDescription, events: EventSummary) -> dict[str, str 
 
 
 def _claims(dataset: DatasetDescription) -> dict[str, str | None]:
-    summary, period = dataset.summary, dataset.period
+    summary = dataset.summary
     sizes = {"smallest": summary.min, "median": summary.median, "mean": summary.mean, "largest": summary.max}
-    observed = None if dataset.years is None else f"{dataset.years:.4g} years"
     return {
         "Claims": f"{dataset.count:,}",
-        "Time observed": f"{observed}, from {period.start} to {period.end}"
-        if period
-        else observed or "Not known",
+        "Time observed": time_observed(dataset) or "Not known",
         "Losses": ", ".join(f"{name} {number(size)}" for name, size in sizes.items() if size is not None),
         "Total": None if summary.total is None else exact(round(summary.total, 2)),
         "Reporting threshold": None

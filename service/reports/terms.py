@@ -6,39 +6,91 @@ from pydantic import BaseModel
 
 from service.models.description import ModelDescription
 from service.pricing.premiums import PremiumRequest, Price
-from service.wording import exact, number, words
+from service.wording import capital, exact, number, words
 
-_NAMES = {"var": "value at risk", "tvar": "tail value at risk", "alae": "ALAE", "wang": "Wang"}
+_NAMES = {
+    "alae": "ALAE",
+    "c": "c",
+    "cv": "swing from year to year",
+    "frequency_cv": "doubt in the frequency",
+    "loss_cv": "doubt in the losses",
+    "alpha_cv": "doubt in α",
+    "swiss_re": "Swiss Re",
+    "mbbefd": "MBBEFD",
+    "poisson": "Poisson",
+}
+_PERCENTAGES = {
+    *(
+        "allowance",
+        "alpha_cv",
+        "brokerage",
+        "commission",
+        "cv",
+        "expenses",
+        "fixed_rate",
+        "frequency_cv",
+        "inflation",
+    ),
+    *("limit_ratio", "loss_cv", "loss_ratio", "margin", "maximum_rate", "minimum_rate", "no_claims_bonus"),
+    *("payment_pattern", "premium_inflation", "rate", "rate_changes", "reported", "retention_ratio", "share"),
+}
+_PRINCIPLES = {
+    "net": "Net, with no loading",
+    "expected_value": "The expected loss plus {loading:%} of it",
+    "standard_deviation": "The expected loss plus {loading:%} of the standard deviation",
+    "variance": "The expected loss plus {loading} times the variance",
+    "proportional_hazard": "Proportional hazard, ρ {rho}, which loads rare losses most",
+    "var": "Value at risk: the loss that is not exceeded with a chance of {probability:%}",
+    "tvar": "Tail value at risk: the mean loss beyond the {probability:%} point",
+    "cost_of_capital": "Cost of capital: {rate:%} on the capital behind the tail value at risk at {probability:%}",
+}
+
+
+class _Term(float):
+    """A principle's term in a template, where `%` asks for a percentage with no digit added."""
+
+    def __format__(self, spec: str) -> str:
+        return _share(float(self)) if spec == "%" else exact(float(self))
 
 
 def label(name: str) -> str:
-    text = _NAMES.get(name, words(name))
-    return text[0].upper() + text[1:]
+    return capital(_NAMES.get(name, words(name)))
 
 
-def phrase(value: Any) -> str:
-    """Any part of a request on one line, so that a term that is added later is still shown."""
+def interval_name(level: float) -> str:
+    return f"{_share(level)} interval"
+
+
+def phrase(value: Any, name: str = "") -> str:
+    """Any part of a request on one line, so that a term that is added later is still shown. `name` is its field."""
+    if isinstance(value, dict) and value.keys() == {"mean", "sd"}:
+        return f"{phrase(value['mean'], name)} with a standard deviation of {phrase(value['sd'], name)}"
     if isinstance(value, dict):
-        parts = [
-            phrase(part) if name in ("type", "method") else f"{_NAMES.get(name, words(name))} {phrase(part)}"
-            for name, part in value.items()
-            if part is not None
-        ]
-        return ", ".join(parts)
+        return ", ".join(
+            phrase(part)
+            if key in ("type", "method")
+            else f"{phrase(part, name)} in {key}"
+            if key.isdigit()
+            else _NAMES.get(key, words(key)) + ("" if part is True else f" {phrase(part, key)}")
+            for key, part in value.items()
+            if part is not None and part is not False
+        )
     if isinstance(value, list):
-        shown = "; ".join(map(phrase, value[:30]))
+        shown = "; ".join(phrase(each, name) for each in value[:30])
         return shown + f"; and {len(value) - 30:,} more" * (len(value) > 30) or "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        return f"{value:.12g}" if abs(value) < 10_000 else exact(value)  # which leaves a year whole
+        if name in _PERCENTAGES:
+            return _share(value)
+        return f"{value:.12g}" if name.endswith("year") else exact(value)
     return _NAMES.get(value, words(str(value)))
 
 
 def stated(request: BaseModel, *but: str) -> dict[str, str]:
     """The fields that differ from their defaults."""
     fields = request.model_dump(mode="json", exclude_defaults=True, exclude=set(but))
-    return {label(name): phrase(value) for name, value in fields.items()}
+    return {label(name): phrase(value, name) for name, value in fields.items()}
 
 
 def treaty_name(treaty: dict[str, Any] | None) -> str:
@@ -56,25 +108,47 @@ def treaty_name(treaty: dict[str, Any] | None) -> str:
             return f"a {words(kind)} treaty"
 
 
-def terms_facts(terms: PremiumRequest) -> dict[str, str]:
-    asked = terms.model_dump(mode="json")
-    treaty, yearly = asked["treaty"], terms.is_yearly
+def treaty_facts(terms: PremiumRequest) -> dict[str, str]:
+    treaty, yearly = terms.model_dump(mode="json")["treaty"], terms.is_yearly
     if treaty is None:
-        facts = {"Treaty": "None: the whole loss"}
-    elif treaty["type"] == "excess_of_loss":
-        facts = {"Treaty": f"Excess of loss, {_layer(treaty)} each claim"} | _aggregate_terms(treaty, yearly)
-    elif treaty["type"] == "tower":
-        facts = {"Treaty": "A tower, each layer of which sees the whole claim"}
-        for place, layer in enumerate(treaty["layers"], start=1):
-            others = (f"{name.lower()}: {text}" for name, text in _aggregate_terms(layer, yearly).items())
-            facts[f"Layer {place}"] = "; ".join([_layer(layer), *others])
-    else:
-        facts = {"Treaty": label(treaty["type"])} | _terms(treaty, "type")
-    principle = phrase(asked["principle"])
-    return facts | {
-        "Principle": "Net, with no loading" if principle == "net" else principle[0].upper() + principle[1:],
-        "Basis": "A year's total" if yearly else "One claim",
-        **stated(terms, "treaty", "principle", "basis", "interval", "model_id", "probabilities", "figures"),
+        return {"Treaty": "None: the whole loss"}
+    if treaty["type"] == "excess_of_loss":
+        return {"Treaty": f"Excess of loss, {_layer(treaty)} each claim"} | _aggregate_terms(treaty, yearly)
+    if treaty["type"] != "tower":
+        return {"Treaty": label(treaty["type"])} | _terms(treaty, "type")
+    facts = {"Treaty": "A tower, each layer of which sees the whole claim"}
+    for place, layer in enumerate(treaty["layers"], start=1):
+        others = (f"{name.lower()}: {text}" for name, text in _aggregate_terms(layer, yearly).items())
+        facts[f"Layer {place}"] = "; ".join([_layer(layer), *others])
+    return facts
+
+
+def commercial_facts(terms: PremiumRequest, model: ModelDescription) -> dict[str, str]:
+    """The subject premium is the one that the rate is on."""
+    if terms.commercial is None:
+        return {}
+    costs = terms.commercial.model_dump(exclude_defaults=True)
+    premium = (
+        costs.pop("subject_premium", None)
+        or getattr(terms.treaty, "premium_income", None)
+        or model.details.get("subject_premium")
+    )
+    return ({"Subject premium": exact(round(premium, 2))} if premium else {}) | {
+        "Costs": phrase(costs) or "none"
+    }
+
+
+def pricing_facts(terms: PremiumRequest) -> dict[str, str]:
+    """The principle, and whatever else was asked that is no term of the treaty."""
+    principle = terms.principle.model_dump(mode="json")
+    kind = principle.pop("type")
+    template = _PRINCIPLES.get(
+        kind, f"{label(kind)}, " + ", ".join(f"{words(name)} {{{name}}}" for name in principle)
+    )
+    elsewhere = ("treaty", "principle", "basis", "commercial", "offered_premium")
+    return {
+        "Principle": template.format(**{name: _Term(value) for name, value in principle.items()}),
+        **stated(terms, *elsewhere, "interval", "model_id", "metadata", "probabilities", "figures"),
     }
 
 
@@ -91,8 +165,8 @@ def prior_facts(model: ModelDescription) -> dict[str, str]:
     facts = {}
     for name, prior in model.details.get("prior", {}).items():
         if name == "model":
-            facts["Prior"] = (
-                f"{prior['text']}, which expects {number(prior['expected_claims'], 3)} claims where there were "
+            facts["Weight of the claims"] = (
+                f"{capital(prior['text'])} expects {number(prior['expected_claims'], 3)} claims where there were "
                 f"{number(prior['claims'], 3)}; their number has a credibility of {prior['credibility']:.0%}"
             )
             continue
@@ -124,7 +198,7 @@ def _share(share: float) -> str:
 
 def _terms(treaty: dict[str, Any], *but: str) -> dict[str, str]:
     return {
-        label(name): _share(value) if name == "share" else phrase(value)
+        label(name): phrase(value, name)
         for name, value in treaty.items()
         if name not in but and value is not None and (name, value) != ("share", 1)
     }

@@ -93,7 +93,7 @@ def summary(case: Case) -> str:
                 )
         return lines
 
-    facts = treaty_facts(terms) | commercial_facts(terms, model) | pricing_facts(terms) | policy_facts(answer)
+    facts = treaty_facts(terms, model) | commercial_facts(terms, model) | pricing_facts(terms) | policy_facts(answer)
     lines = [("Annual premium" if answer.basis == "annual" else "Premium per claim", show(answer.premium))]
     lines += figures(answer)
     for place, layer in enumerate(answer.layers or (), 1):

@@ -47,7 +47,7 @@ def model_facts(source: Source) -> dict[str, str | None]:
     data = {}
     if dataset:
         data[names.get(dataset.kind, label(dataset.kind))] = (
-            f"{source.name}, with {counted(dataset.count, held.get(dataset.kind, 'event'))}"
+            f"“{source.name}”, with {counted(dataset.count, held.get(dataset.kind, 'event'))}"
         )
     return {
         "Model": _BLEND

@@ -1,6 +1,7 @@
 """What is said of an event table or a year table: its annual loss, its exceedance curves and its largest events."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import evt
@@ -55,6 +56,8 @@ def exceedance(case: Case) -> Iterator[Block | None]:
         "number of years, listed or simulated. No interval includes it.",
         minor=True,
     )
+    said = {each.code for each in case.price.warnings}
+    found = replace(found, warnings=tuple(each for each in found.warnings if each.code not in said))
     yield Charts([partial(diagnostics.exceedance_curve, found, kind) for kind in ("occurrence", "aggregate")])
 
 

@@ -63,12 +63,14 @@ def _indexed(case: Case, claims: Claims, places: list[int]) -> dict[str, list[fl
     factors = {each["year"]: each["inflation"] for each in details.get("on_level", ())}
     if asked is None or set(factors.values()) <= {1.0}:
         return {}
-    sample = claims.sample()
-    if sample.calendar_years is None or not np.array_equal(sample.losses, claims.frame["loss"].to_numpy()):
+    losses = claims.frame["loss"].to_numpy()
+    if "year" in claims.frame.columns and "date" not in claims.frame.columns:
+        years = claims.frame["year"].to_numpy()
+    elif (sample := claims.sample()).calendar_years is not None and np.array_equal(sample.losses, losses):
+        years = sample.calendar_years
+    else:
         return {}
-    amounts = sample.losses[places] * [
-        factors.get(year, np.nan) for year in sample.calendar_years[places].tolist()
-    ]
+    amounts = losses[places] * [factors.get(year, np.nan) for year in years[places].tolist()]
     # With "next", years may be counted back from the end of the period, so the model's own claims must confirm them.
     fitted = case.model.sample.losses if case.model.sample else np.empty(0)
     is_sure = (
@@ -152,6 +154,11 @@ def burning_cost(case: Case) -> Iterator[Block | None]:
             "Terms on a year's total need years of the treaty's own volume, so the claims were regrouped into "
             "stretches of one treaty year each. A year's recoveries are those of the stretches that it falls in, which "
             "it shares with its neighbours: so a year with no claims of its own can show recoveries."
+        )
+    if "development" in case.source.description.details:
+        notes.append(
+            "The developed claims are one representative selection from all the ways in which they may grow, so a single "
+            "year here can be well above or below its expected ultimate. Rely on the mean."
         )
     if left_out := sum(not year.complete for year in burn.years):
         notes.append(

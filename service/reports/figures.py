@@ -50,7 +50,7 @@ class Figure:
             return f"from {low}, with no upper bound"
         if not self.capped and self.kind == "number" and lower >= 0 and upper > _BEYOND_USE * self.value > 0:
             return f"from {low}, with no useful upper bound"
-        return f"{low} to {high}"
+        return "" if low == high else f"{low} to {high}"
 
     def _shown(self, value: float, doubt: float) -> str:
         if math.isinf(value):

@@ -29,7 +29,7 @@ def views(case: Case) -> Iterator[Block | None]:
         )
     else:
         notes.append(
-            "The price rests on the model. If it is right, 95% of such histories fall in the usual range."
+            "The price rests on the model. If it is right, 95% of such histories have a burning cost in the usual range."
         )
     if any(each.burning_cost and not each.burning_cost.comparable for each in prices):
         notes.append(
@@ -56,8 +56,8 @@ def _of_model(_: Case, part: Part) -> dict[str, Cell]:
     return {
         "Burning cost": figure(burn.mean if burn else None),
         "Model": figure(part.price.expected_loss, capped=part.capped),
-        "Usual range of the burning cost: from": figure(burn.expected_lower if burn else None),
-        "to": figure(burn.expected_upper if burn else None),
+        "Usual burning cost, low": figure(burn.expected_lower if burn else None),
+        "Usual burning cost, high": figure(burn.expected_upper if burn else None),
     }
 
 
@@ -94,7 +94,7 @@ def offer(case: Case) -> Iterator[Block | None]:
     if not rows:
         return
     short = [
-        name.lower() if name == "All layers" else name
+        name
         for name, own, _ in case.parts
         if own.adequacy
         and (offered := own.adequacy.offered_premium)
@@ -102,9 +102,8 @@ def offer(case: Case) -> Iterator[Block | None]:
     ]
     ours = "quoted premium" if case.price.quoted_premium else "risk premium"
     if short:
-        yield Text(
-            f"The offer is below the {ours}" + (f" for: {'; '.join(short)}." if case.parts[1:] else ".")
-        )
+        which = "" if len(short) == len(rows) else f" for {' and '.join(short).replace('All layers', 'the whole')}"
+        yield Text(f"The offer is below the {ours}{which or ' for every layer' * (len(rows) > 1)}.")
     yield Table.of(rows, has_total=len(rows) > 1 and case.price.adequacy is not None)
     yield Text(
         "The expected cost is the expected loss with commissions, brokerage and expenses, and has no loading for risk. "

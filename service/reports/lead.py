@@ -12,7 +12,7 @@ from service.wording import counted
 
 
 def price(case: Case) -> Iterator[Block | None]:
-    yield Facts(_who(case) | treaty_facts(case.terms) | commercial_facts(case.terms, case.source.description))
+    yield Facts(_who(case) | treaty_facts(case.terms, case.source.description) | commercial_facts(case.terms, case.source.description))
     whole = _premiums(case, case.parts[-1])
     quoted = [name for name in whole if name != "Risk premium" or not case.price.quoted_premium]
     yield Headline({name: found for name in quoted if (found := whole[name]) and not isinstance(found, str)})
@@ -96,6 +96,7 @@ def _meaning(case: Case) -> Iterator[str]:
     yield "Figures are rounded to the digits that their doubt supports" + (
         ", so the layers may not add up exactly." if len(case.parts) > 1 else "."
     )
+    yield "The premium is given in full under “To reproduce this price”."
 
 
 def _timing(case: Case) -> Iterator[Block]:

@@ -90,8 +90,11 @@ def _glossary(sections: Iterable[Section]) -> Section:
     text = " ".join(
         cell for each in sections for block in each.blocks for cell in _texts(block) if isinstance(cell, str)
     )
+    lowered = text.lower()
     used = {
-        term: meaning for term, meaning in _GLOSSARY.items() if re.search(rf"\b{term}\b", text, re.IGNORECASE)
+        term if term == "eqd" else capital(term): meaning
+        for term, meaning in _GLOSSARY.items()
+        if re.search(rf"\b{term}\b", text if term[0].isupper() else lowered)
     }
     return section("glossary", "Terms used", "Reference", [Facts(used) if used else None])
 

@@ -1,5 +1,7 @@
 """A dataset, and how its file was read, as labelled facts for the report and the command line."""
 
+from itertools import groupby
+
 from service.datasets.schemas import DatasetDescription, EventSummary, ProfileSummary
 from service.files import ReadAs
 from service.wording import exact, number, words
@@ -70,8 +72,8 @@ def _reading(read: ReadAs) -> dict[str, str | None]:
         read.date_format and f"dates {read.date_format}",
     ]
     skipped = ", ".join(
-        f"{each.row}{f' of sheet “{each.sheet}”' if each.sheet else ''} ({each.reason})"
-        for each in read.skipped_rows[:10]
+        ", ".join(f"{each.row}{f' of sheet “{each.sheet}”' if each.sheet else ''}" for each in rows) + f" ({reason})"
+        for reason, rows in groupby(read.skipped_rows[:10], lambda each: each.reason)
     )
     unused = (
         f"“{name}”" + (f" ({reason})" if (reason := read.explained_columns.get(name)) else "")

@@ -11,7 +11,7 @@ from service.reports.case import Case, Part
 from service.reports.document import Block, Cell, Charts, Command, Facts, Table, Text
 from service.reports.figures import Figure, figure
 from service.reports.reading import data_facts
-from service.reports.terms import interval_name, label, threshold_fact
+from service.reports.terms import OF_EVENTS, interval_name, label, threshold_fact
 from service.schemas import Estimate
 from service.wording import counted, number, words
 
@@ -33,8 +33,9 @@ _NAMES = {
     "alae_kendall_tau": "Kendall's τ of loss and ALAE",
 }
 _PARAMETERS = {"shape": "Shape", "alpha": "Pareto α", "c": "Swiss Re c", "b": "MBBEFD b", "g": "MBBEFD g"}
+_OF_A_BLEND = {"shape": "Mean log excess over the threshold", "alpha": "Its inverse, the average α"}
 _METHODS = {
-    "posterior": "The middle of the prices under many sets of parameters, each as likely as the evidence makes it",
+    "posterior": "The central range of the prices under many sets of parameters, drawn as the evidence makes them likely",
     "profile": "By profile likelihood: the prices under all the parameters that the claims do not reject",
     "delta": "By the delta method: a normal approximation about the best fit",
     "bootstrap": "By the bootstrap: the model is fitted again to many samples like the claims",
@@ -56,7 +57,8 @@ def figures(case: Case) -> Iterator[Block | None]:
         if name != "claims_per_year" or case.terms.counts
     }
     for quantile in case.price.retained_quantiles or ():
-        if quantile.probability >= 0.9:
+        # An event table's are on its exceedance curve.
+        if quantile.probability >= 0.9 and case.source.description.family not in OF_EVENTS:
             name = f"Retained in a {_rarity(quantile.probability)} year"
             whole[name] = figure(quantile, error=quantile.simulation_error)
     yield Table.of([{"": name, "Estimate": cell} for name, cell in whole.items()], "The cedant's own losses")
@@ -118,11 +120,13 @@ def fit(case: Case) -> Iterator[Block | None]:
             **{name: figure(value, "given") for name, value in criteria.items()},
         }
     )
+    names = _PARAMETERS | (_OF_A_BLEND if case.model.views else {})
     estimates: dict[str, Estimate | None] = {
-        _PARAMETERS.get(name, label(name)): each for name, each in described.parameters.items()
+        names.get(name, label(name)): each for name, each in described.parameters.items()
     }
     above = f" above {number(described.reporting_threshold)}" if described.reporting_threshold else ""
-    estimates[f"Claims a year{above}"] = described.claims_per_year
+    losses = "Events" if described.family in OF_EVENTS else "Claims"
+    estimates[f"{losses} a year{above}"] = described.claims_per_year
     yield Table.of(
         [
             {"Parameter": name, "Estimate": figure(each, "percent" if name == "Loss ratio" else "number")}
@@ -163,7 +167,7 @@ def fit(case: Case) -> Iterator[Block | None]:
             for each in described.details.get("pieces", ())
         ]
     )
-    if described.family not in ("event_table", "year_table"):
+    if described.family not in OF_EVENTS:
         model = evt.at_covariates(case.model, case.terms.covariates)
         charts = [
             diagnostics.tail,

@@ -1,12 +1,15 @@
 """A pricing request and its model, in an underwriter's words."""
 
+from collections.abc import Callable
 from typing import Any
 
 from pydantic import BaseModel
 
 from service.models.description import ModelDescription
 from service.pricing.premiums import PremiumRequest, Price
-from service.wording import capital, exact, number, words
+from service.wording import capital, compact, exact, number, words
+
+OF_EVENTS = ("event_table", "year_table")
 
 _NAMES = {
     "alae": "ALAE",
@@ -94,12 +97,13 @@ def stated(request: BaseModel, *but: str) -> dict[str, str]:
 
 
 def treaty_name(treaty: dict[str, Any] | None) -> str:
+    """Short enough to head a row."""
     if treaty is None:
         return "the whole loss"
     match treaty.get("type", "excess_of_loss"):
         case "excess_of_loss":
             share = treaty.get("share", 1)
-            return (f"{_share(share)} of " if share != 1 else "") + _layer(treaty)
+            return (f"{_share(share)} of " if share != 1 else "") + _layer(treaty, _short)
         case "tower":
             return f"a tower of {len(treaty['layers'])} layer{'s' * (len(treaty['layers']) > 1)}"
         case "quota_share":
@@ -108,15 +112,16 @@ def treaty_name(treaty: dict[str, Any] | None) -> str:
             return f"a {words(kind)} treaty"
 
 
-def treaty_facts(terms: PremiumRequest) -> dict[str, str]:
+def treaty_facts(terms: PremiumRequest, model: ModelDescription) -> dict[str, str]:
+    loss = "event" if model.family in OF_EVENTS else "claim"
     treaty, yearly = terms.model_dump(mode="json")["treaty"], terms.is_yearly
     if treaty is None:
         return {"Treaty": "None: the whole loss"}
     if treaty["type"] == "excess_of_loss":
-        return {"Treaty": f"Excess of loss, {_layer(treaty)} each claim"} | _aggregate_terms(treaty, yearly)
+        return {"Treaty": f"Excess of loss, {_layer(treaty)} each {loss}"} | _aggregate_terms(treaty, yearly)
     if treaty["type"] != "tower":
         return {"Treaty": label(treaty["type"])} | _terms(treaty, "type")
-    facts = {"Treaty": "A tower, each layer of which sees the whole claim"}
+    facts = {"Treaty": f"A tower, each layer of which sees the whole {loss}"}
     for place, layer in enumerate(treaty["layers"], start=1):
         others = (f"{name.lower()}: {text}" for name, text in _aggregate_terms(layer, yearly).items())
         facts[f"Layer {place}"] = "; ".join([_layer(layer), *others])
@@ -167,7 +172,7 @@ def prior_facts(model: ModelDescription) -> dict[str, str]:
         if name == "model":
             facts["Weight of the claims"] = (
                 f"{capital(prior['text'])} expects {number(prior['expected_claims'], 3)} claims where there were "
-                f"{number(prior['claims'], 3)}; their number has a credibility of {prior['credibility']:.0%}"
+                f"{exact(round(prior['claims'], 1))}; their number has a credibility of {prior['credibility']:.0%}"
             )
             continue
         alone = (
@@ -187,9 +192,14 @@ def threshold_fact(model: ModelDescription) -> str:
     return text
 
 
-def _layer(layer: dict[str, Any]) -> str:
-    retention = "the threshold" if layer["retention"] == "threshold" else exact(layer["retention"])
-    return f"{'unlimited' if layer['limit'] is None else exact(layer['limit'])} xs {retention}"
+def _short(amount: float) -> str:
+    """Such as 2.5m, where that loses no digit."""
+    return compact(amount) if float(f"{amount:.4g}") == amount else exact(amount)
+
+
+def _layer(layer: dict[str, Any], show: Callable[[float], str] = exact) -> str:
+    retention = "the threshold" if layer["retention"] == "threshold" else show(layer["retention"])
+    return f"{'unlimited' if layer['limit'] is None else show(layer['limit'])} xs {retention}"
 
 
 def _share(share: float) -> str:

@@ -65,4 +65,6 @@ def threshold(case: Case) -> Iterator[Block]:
             series=(replace(chart.series[0], name="Shape"),),
         )
 
-    yield Charts([premiums, *[shapes] * ("shape" in case.source.description.parameters)])
+    # What a blend calls its shape is the mean log excess, which need not be level.
+    has_shape = "shape" in case.source.description.parameters and not case.model.views
+    yield Charts([premiums, shapes] if has_shape else [premiums])

@@ -7,6 +7,7 @@ import numpy as np
 
 from evt.core.arguments import checked
 from evt.core.arrays import FloatArray
+from evt.core.errors import require
 from evt.core.estimates import Estimate
 from evt.diagnostics.chart import Axis, Chart, Marker, amounts_axis, estimated, spread, unavailable
 from evt.diagnostics.stability import FEWEST_ABOVE, at_each, thresholds_leaving
@@ -93,7 +94,7 @@ def premium_by_rho(price: Pricer, *, label: str = "Premium", level: float = 0.95
 
 @checked
 def premium_by_threshold(
-    model: Model, price: Pricer, *, label: str = "Premium", level: float = 0.95
+    model: Model, price: Pricer, *, label: str = "Premium", level: float = 0.95, points: int = POINTS
 ) -> Chart:
     """A premium against the threshold, about the model's own.
 
@@ -107,6 +108,8 @@ def premium_by_threshold(
         Of the y axis.
     level : float, default 0.95
         Of any band.
+    points : int, default 11
+        The most thresholds to try, from 3 to 11.
 
     Returns
     -------
@@ -121,18 +124,20 @@ def premium_by_threshold(
     >>> evt.diagnostics.premium_by_threshold(evt.fit_gpd(sample, 2), price).title
     'Premium against threshold'
     """
+    require("number of points", points, at_least=3, at_most=POINTS)
     sample = model.sample
     if sample is None or model.threshold is None:
         raise unavailable(f"This {model.family} model has no threshold that can be set.")
     if len(averaged := [tail["threshold"] for tail in model.details.get("thresholds", ())]) > 2:
-        thresholds = np.sort(averaged[-POINTS:])
+        every = np.sort(averaged[-POINTS:])
+        thresholds = np.unique(every[np.rint(np.linspace(0, every.size - 1, points)).astype(int)])
     else:
         above = max(model.exceedances or sample.above(model.threshold).size, FEWEST_ABOVE)
         most, fewest = (
             min(5 * above, max(sample.count * 3 // 4, above)),
             np.clip(above / 5, FEWEST_ABOVE, 1000),
         )
-        thresholds = np.union1d(thresholds_leaving(sample, most, fewest, POINTS - 1), model.threshold)
+        thresholds = np.union1d(thresholds_leaving(sample, most, fewest, points - 1), model.threshold)
     reading = (
         "The model is fitted again at each threshold, taken as given. A price that stays within its band "
         "does not hang on that choice."

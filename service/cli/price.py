@@ -131,6 +131,8 @@ def price(
         if report:
             start("Writing the report")
             reporting.save(report, case)
+    for each in terms.cautions() if as_json else ():  # A script may never read the answer's warnings.
+        print(f"Warning: {each.message}", file=sys.stderr)
     print(json.dumps(_whole(case), indent=2) if as_json else summary(case))
 
 

@@ -93,7 +93,12 @@ def summary(case: Case) -> str:
                 )
         return lines
 
-    facts = treaty_facts(terms, model) | commercial_facts(terms, model) | pricing_facts(terms) | policy_facts(answer)
+    facts = (
+        treaty_facts(terms, model)
+        | commercial_facts(terms, model)
+        | pricing_facts(terms)
+        | policy_facts(answer)
+    )
     lines = [("Annual premium" if answer.basis == "annual" else "Premium per claim", show(answer.premium))]
     lines += figures(answer)
     for place, layer in enumerate(answer.layers or (), 1):
@@ -105,7 +110,7 @@ def summary(case: Case) -> str:
     lines += [
         (label, show(estimate))
         for label, estimate in parameters.items()
-        if estimate and model.threshold is not None
+        if estimate and model.threshold is not None and not case.source.parts
     ]
     lines += prior_facts(model).items()
     return "\n".join([*aligned(lines), *(f"Warning: {printable(each.message)}" for each in answer.warnings)])
@@ -116,7 +121,12 @@ def _basis(source: Source) -> list[tuple[str, str]]:
     model, dataset = source.description, source.dataset
     assert dataset is not None
     if dataset.kind != "claims":
-        held = [(label, text) for label, text in data_facts(dataset, reading=False).items() if text]
+        names = {"Premium": "Premium of its risks"}
+        held = [
+            (names.get(label, label), text)
+            for label, text in data_facts(dataset, reading=False).items()
+            if text
+        ]
         return [*held, *stated(source.recipe, "family", "interval", "subject_premium").items()]
     claims = f"{dataset.count:,}" + (f" in {dataset.years:.4g} years" if dataset.years else "")
     claims += f", on-levelled to {year}" if (year := model.details.get("treaty_year")) else ""

@@ -14,7 +14,7 @@ _MODELS = {
     "gpd": "A generalised Pareto tail above a threshold, fitted to the claims alone",
     "exposure": "Exposure rating: each band's expected loss, spread over the sizes of loss by a curve",
     "piecewise_pareto": "A market curve: a Pareto law in pieces",
-    "combined": "The sum of the classes below, which are taken as independent",
+    "combined": "The sum of the models below, which are taken as independent",
     "attritional": "Attritional losses: the year's total of the small claims",
     "event_table": "A catastrophe model's events, each independent and at its own yearly rate",
     "year_table": "A catastrophe model's simulated years, each priced as it stands",
@@ -64,7 +64,7 @@ def model_facts(source: Source) -> dict[str, str | None]:
 
 def _parts(source: Source, within: str = "") -> Iterator[Facts]:
     for place, part in enumerate(source.parts, 1):
-        role = {"combined": f"class {place}", "exposure": "the curve"}.get(
+        role = {"combined": f"model {place}", "exposure": "the curve"}.get(
             source.description.family, "the prior model"
         )
         yield Facts(model_facts(part), capital(role + within))

@@ -12,8 +12,11 @@ Cell: TypeAlias = Figure | str | None
 
 @dataclass(frozen=True)
 class Text:
+    """`of_page` ends the text on the page alone, as it is of how the page shows its figures."""
+
     text: str
     minor: bool = False
+    of_page: str = ""
 
 
 @dataclass(frozen=True)

@@ -157,7 +157,7 @@ def burning_cost(case: Case) -> Iterator[Block | None]:
         )
     if "development" in case.source.description.details:
         notes.append(
-            "The developed claims are one representative selection from all the ways in which they may grow, so a single "
+            "The developed claims are one selection from all the ways in which they may grow, so a single "
             "year here can be well above or below its expected ultimate. Rely on the mean."
         )
     if left_out := sum(not year.complete for year in burn.years):

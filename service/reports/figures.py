@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from service.schemas import Estimate
-from service.wording import chance, exact, rounded, supported_digits
+from service.wording import chance, exact, number, rounded, supported_digits
 
 # A "given" number is shown as it was given, and a "year" without a separator.
 Kind = Literal["number", "percent", "chance", "given", "year"]
@@ -34,6 +34,8 @@ class Figure:
             return chance(self.value)
         if self.kind == "given":
             return exact(round(self.value, 2) if abs(self.value) > 100 else float(f"{self.value:.6g}"))
+        if self.bounds == (self.value, self.value) and self.kind == "number" and abs(self.value) >= 1000:
+            return number(self.value)  # Nothing is in doubt, as with a minimum premium.
         gaps = [gap for end in self.bounds or () if (gap := abs(end - self.value))]
         doubt = max(min(gaps, default=0.0), self.error or 0.0)
         return self._shown(self.value, doubt)

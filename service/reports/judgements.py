@@ -29,16 +29,17 @@ def views(case: Case) -> Iterator[Block | None]:
         )
     else:
         notes.append(
-            "The price rests on the model. If it is right, 95% of such histories have a burning cost in the usual range."
+            "The price rests on the model. If it is right, 95% of such burning costs fall in the usual range."
         )
     if any(each.burning_cost and not each.burning_cost.comparable for each in prices):
         notes.append(
             "The burning cost is not like for like here: the claims fill less than one treaty year, or the price "
             "assumes other policy limits than theirs."
         )
-    if not all(all(row.values()) for row in rows if is_blend and has_burn):
-        notes.append("A dash marks a view that cannot price the layer.")
-    yield Text(" ".join(notes), minor=True)
+    has_gaps = is_blend and has_burn and not all(all(row.values()) for row in rows)
+    yield Text(
+        " ".join(notes), minor=True, of_page="A dash marks a view that cannot price the layer." * has_gaps
+    )
 
 
 def past_claims(case: Case) -> str:
@@ -102,7 +103,11 @@ def offer(case: Case) -> Iterator[Block | None]:
     ]
     ours = "quoted premium" if case.price.quoted_premium else "risk premium"
     if short:
-        which = "" if len(short) == len(rows) else f" for {' and '.join(short).replace('All layers', 'the whole')}"
+        which = (
+            ""
+            if len(short) == len(rows)
+            else f" for {' and '.join(short).replace('All layers', 'the whole')}"
+        )
         yield Text(f"The offer is below the {ours}{which or ' for every layer' * (len(rows) > 1)}.")
     yield Table.of(rows, has_total=len(rows) > 1 and case.price.adequacy is not None)
     yield Text(

@@ -6,13 +6,17 @@ from service.reports.case import Case, Part
 from service.reports.document import Block, Cell, Facts, Headline, Table, Text, Warnings
 from service.reports.figures import figure
 from service.reports.reading import time_observed
-from service.reports.terms import commercial_facts, interval_name, treaty_facts
+from service.reports.terms import commercial_facts, interval_name, subject_premium, treaty_facts
 from service.schemas import cautions
 from service.wording import counted
 
 
 def price(case: Case) -> Iterator[Block | None]:
-    yield Facts(_who(case) | treaty_facts(case.terms, case.source.description) | commercial_facts(case.terms, case.source.description))
+    terms, model = case.terms, case.source.description
+    commercial: dict[str, Cell] = {**commercial_facts(terms, model)}
+    if "Subject premium" in commercial:  # as a number, for the workbook
+        commercial["Subject premium"] = figure(subject_premium(terms, model), "given")
+    yield Facts({**_who(case), **treaty_facts(terms, model), **commercial})
     whole = _premiums(case, case.parts[-1])
     quoted = [name for name in whole if name != "Risk premium" or not case.price.quoted_premium]
     yield Headline({name: found for name in quoted if (found := whole[name]) and not isinstance(found, str)})
@@ -28,7 +32,12 @@ def price(case: Case) -> Iterator[Block | None]:
         for part in case.parts
     ]
     yield Table.of(rows, has_total=len(rows) > 1)
-    yield Text(" ".join(_meaning(case)), minor=True)
+    rounding = (
+        "Figures are rounded to the digits that their doubt supports"
+        + ", so the layers may not add up exactly" * (len(rows) > 1)
+        + ". The premium is given in full at the end."
+    )
+    yield Text(" ".join(_meaning(case)), minor=True, of_page=rounding)
     yield from _timing(case)
 
 
@@ -81,22 +90,20 @@ def _meaning(case: Case) -> Iterator[str]:
     yield "The risk premium is the expected loss with its loading, before brokerage and costs" + (
         "; the quoted premium includes those." if price.quoted_premium else "."
     )
+    if price.expected_commission or price.expected_profit_commission or price.expected_no_claims_bonus:
+        yield "The risk premium also pays for the commissions and any bonus that go back to the cedant."
     if price.expected_reinstatement_premium and price.expected_reinstatement_premium.value:
         yield "Reinstatement premiums come on top, so what is paid up front can be less than the expected loss."
     if price.premium.lower is None and price.premium.upper is None:
         yield "There is no interval, so the figures take the model as certain."
     else:
         yield (
-            f"Under each figure is its {interval_name(price.interval.level)}, which shows how well the "
+            f"With each figure is its {interval_name(price.interval.level)}, which shows how well the "
             f"{'claims' if case.model.sample else 'inputs'} fix it if the model holds. It is not the range of a "
             "year's losses."
         )
     if price.sampling_error is not None:
         yield "The sampling error is the standard error from the table having only so many years; no interval has it."
-    yield "Figures are rounded to the digits that their doubt supports" + (
-        ", so the layers may not add up exactly." if len(case.parts) > 1 else "."
-    )
-    yield "The premium is given in full under “To reproduce this price”."
 
 
 def _timing(case: Case) -> Iterator[Block]:

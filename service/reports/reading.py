@@ -72,7 +72,8 @@ def _reading(read: ReadAs) -> dict[str, str | None]:
         read.date_format and f"dates {read.date_format}",
     ]
     skipped = ", ".join(
-        ", ".join(f"{each.row}{f' of sheet “{each.sheet}”' if each.sheet else ''}" for each in rows) + f" ({reason})"
+        ", ".join(f"{each.row}{f' of sheet “{each.sheet}”' if each.sheet else ''}" for each in rows)
+        + f" ({reason})"
         for reason, rows in groupby(read.skipped_rows[:10], lambda each: each.reason)
     )
     unused = (

@@ -35,7 +35,7 @@ _NAMES = {
 _PARAMETERS = {"shape": "Shape", "alpha": "Pareto α", "c": "Swiss Re c", "b": "MBBEFD b", "g": "MBBEFD g"}
 _OF_A_BLEND = {"shape": "Mean log excess over the threshold", "alpha": "Its inverse, the average α"}
 _METHODS = {
-    "posterior": "The central range of the prices under many sets of parameters, drawn as the evidence makes them likely",
+    "posterior": "The central range of the prices under many sets of parameters, drawn as the evidence supports them",
     "profile": "By profile likelihood: the prices under all the parameters that the claims do not reject",
     "delta": "By the delta method: a normal approximation about the best fit",
     "bootstrap": "By the bootstrap: the model is fitted again to many samples like the claims",
@@ -150,7 +150,7 @@ def fit(case: Case) -> Iterator[Block | None]:
     yield Table.of(
         [
             {
-                "Class": f"Class {place}",
+                "": f"Model {place}",
                 "Claims a year": figure(each["claims_per_year"]),
                 "Expected loss": figure(each["expected_loss"]),
             }

@@ -68,6 +68,10 @@ def phrase(value: Any, name: str = "") -> str:
     """Any part of a request on one line, so that a term that is added later is still shown. `name` is its field."""
     if isinstance(value, dict) and value.keys() == {"mean", "sd"}:
         return f"{phrase(value['mean'], name)} with a standard deviation of {phrase(value['sd'], name)}"
+    if isinstance(value, dict) and value.keys() == {"loss_ratio", "commission"}:
+        return f"{_share(value['commission'])} at a loss ratio of {_share(value['loss_ratio'])}"
+    if isinstance(value, dict) and value.keys() == {"retention", "limit", "expected_loss"}:
+        return f"{_layer(value, _short)} with an expected loss of {exact(value['expected_loss'])}"
     if isinstance(value, dict):
         return ", ".join(
             phrase(part)
@@ -128,16 +132,17 @@ def treaty_facts(terms: PremiumRequest, model: ModelDescription) -> dict[str, st
     return facts
 
 
+def subject_premium(terms: PremiumRequest, model: ModelDescription) -> float | None:
+    """That on which a rate is given."""
+    given = terms.commercial.subject_premium if terms.commercial else None
+    return given or getattr(terms.treaty, "premium_income", None) or model.details.get("subject_premium")
+
+
 def commercial_facts(terms: PremiumRequest, model: ModelDescription) -> dict[str, str]:
-    """The subject premium is the one that the rate is on."""
     if terms.commercial is None:
         return {}
-    costs = terms.commercial.model_dump(exclude_defaults=True)
-    premium = (
-        costs.pop("subject_premium", None)
-        or getattr(terms.treaty, "premium_income", None)
-        or model.details.get("subject_premium")
-    )
+    costs = terms.commercial.model_dump(exclude_defaults=True, exclude={"subject_premium"})
+    premium = subject_premium(terms, model)
     return ({"Subject premium": exact(round(premium, 2))} if premium else {}) | {
         "Costs": phrase(costs) or "none"
     }

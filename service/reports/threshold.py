@@ -14,6 +14,8 @@ from service.reports.document import Block, Charts
 from service.reports.figures import Figure
 from service.schemas import Interval
 
+_POINTS = 7  # Each is a fit and a price, and together they take most of the report's time.
+
 
 def threshold(case: Case) -> Iterator[Block]:
     recipe, level, quoted = case.source.recipe, case.price.interval.level, case.price.premium
@@ -25,7 +27,7 @@ def threshold(case: Case) -> Iterator[Block]:
         return refitted(case.model, recipe, case.content, threshold)
 
     def premiums() -> diagnostics.Chart:
-        # An interval at each threshold would take most of the report's time, and the question is whether the price
+        # An interval at each threshold would double its cost, and the question is whether the price
         # leaves the interval that was quoted.
         plain = {
             "figures": False,
@@ -40,7 +42,9 @@ def threshold(case: Case) -> Iterator[Block]:
             value = terms.ask(Fitted(fit(threshold))).premium.value
             return evt.Estimate(math.inf if value is None else value, quoted.lower, upper)
 
-        chart = diagnostics.premium_by_threshold(case.model, premium, label="Risk premium", level=level)
+        chart = diagnostics.premium_by_threshold(
+            case.model, premium, label="Risk premium", level=level, points=_POINTS
+        )
         [curve] = chart.series
         ends = [Figure(each).text for each in (curve.x[0], curve.x[-1], curve.y.min(), curve.y.max())]
         reading = (
@@ -57,7 +61,9 @@ def threshold(case: Case) -> Iterator[Block]:
             model = evt.at_covariates(fit(threshold), case.terms.covariates)
             return evt.parameters(model, evt.Interval(level=level)).parameters["shape"]
 
-        chart = diagnostics.premium_by_threshold(case.model, shape, label="Shape", level=level)
+        chart = diagnostics.premium_by_threshold(
+            case.model, shape, label="Shape", level=level, points=_POINTS
+        )
         return replace(
             chart,
             title="Shape against threshold",

@@ -128,6 +128,10 @@ class _Sheet:
         self._sheet.row_dimensions[self._row].height = _LINE * lines
         for row in table.rows:
             self._row += 1
+            if isinstance(row[0], str):
+                self._sheet.row_dimensions[self._row].height = _LINE * math.ceil(
+                    len(row[0][:600]) / _FIRST_WIDTH
+                )
             font, column = _BOLD if table.has_total and row is table.rows[-1] else _PLAIN, 1
             for value, wide in zip(row, ranged, strict=True):
                 for place, each in enumerate([value, *_ends(value)][: 3 if wide else 1]):
@@ -164,7 +168,9 @@ def _ends(value: Cell) -> list[Cell]:
 
 
 def _format(figure: Figure) -> str:
-    if figure.kind in ("percent", "chance"):
+    if figure.kind == "chance":
+        return '[>0.99]"over 99%";[<0.01]"under 1%";0%'
+    if figure.kind == "percent":
         return "0.00%" if figure.value >= 0.001 or not figure.value else "0.0000%"
     if figure.kind == "year":
         return "0"

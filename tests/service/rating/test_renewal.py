@@ -136,6 +136,8 @@ def test_one_call_prices_charts_and_reports(client):
     }
     quote = ok(client.post("/v1/quotes", json=PRICING | terms | {"model_id": both["id"]}))
     page = client.get(f"/v1/quotes/{quote['id']}/report").text
-    assert all(words in page for words in ("Prior alone", "Is the offer enough?", "on the subject premium"))
+    assert all(
+        words in page for words in ("Model of the claims", "Is the offer enough?", "Rate on subject premium")
+    )
     quote = ok(client.post("/v1/quotes", json=PRICING | {"model_id": prior["id"]}))
     assert "Exposure rating" in client.get(f"/v1/quotes/{quote['id']}/report").text

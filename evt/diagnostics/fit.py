@@ -294,7 +294,10 @@ def _with_a_density(model: Model, start: float) -> Model:
         return model
     law = model.draws.severity
     law = law.loss if isinstance(law, Capped) else law
-    assert isinstance(law, Spliced)
+    if not isinstance(law, Spliced):
+        raise unavailable(
+            "The density of a developed triangle cannot be drawn. The tail chart shows its fit."
+        )
     rows = np.flatnonzero(np.ravel(law.threshold) <= start)
     return replace(model, draws=model.draws.take(rows)) if np.size(law.threshold) > 1 and rows.size else model
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from service.reports import catastrophe, experience, judgements, lead, technical
 from service.reports.assumptions import assumptions
-from service.reports.case import Case
+from service.reports.case import Case, Source
 from service.reports.document import (
     Block,
     Cell,
@@ -72,17 +72,22 @@ def outline(case: Case) -> Report:
         for part in (_MAIN, _TECHNICAL)
     )
     details.insert(-1, _glossary([*main, *details]))
-    family = case.source.description.family
     return Report(
-        title=case.stated("cedant")
-        or case.source.name
-        or _UNNAMED.get(family, f"A given {words(family)} curve"),
+        title=case.stated("cedant") or _name(case.source),
         subject=capital(treaty_name(case.terms.model_dump(mode="json")["treaty"])),
         dated=case.dated,
         interval=interval_name(case.price.interval.level),
         sections=main,
         technical=[each for each in details if each.blocks],
     )
+
+
+def _name(source: Source) -> str:
+    """A dataset that was given no name has an id in its place, which makes no title."""
+    if source.name is None:
+        family = source.description.family
+        return _UNNAMED.get(family, f"A given {words(family)} curve")
+    return "Unnamed cedant" if re.fullmatch("dataset_[0-9a-f]{20,}", source.name) else source.name
 
 
 def _glossary(sections: Iterable[Section]) -> Section:

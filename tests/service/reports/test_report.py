@@ -246,6 +246,7 @@ def test_a_triangle_shows_each_year_as_reported_and_at_ultimate(client):
     assert book["Development"][-2][:5] == [last[name] for name in names]
     timed = {quote["result"][name]["value"] for name in ("index_factor", "discounted_premium")}
     assert timed <= {cell for row in book["Price"] for cell in row}
+    refused(client.get(f"/v1/models/{model['id']}/charts/density"), 422, "chart_unavailable")
     assert 'alt="Development of amounts"' in page
     assert "developed to ultimate" in sections(page)["views"]
 

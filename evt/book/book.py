@@ -23,6 +23,8 @@ from evt.inference.rates import claims_stood_for
 
 Topic: TypeAlias = Literal["deductibles and limits", "expenses", "sums insured"]
 
+# The covariate of a developed sample that says from which year each claim has its terms, which need not be its own.
+POLICY_YEAR = "year of the policy terms"
 _BOOKS_KEPT = 4
 
 
@@ -60,7 +62,8 @@ class Book:
             self.source = "data"
         self.distances = dict(self.segment.distances)
         if sample is not None and sample.calendar_years is not None and "treaty_year" in model.details:
-            self.distances.setdefault("year", np.abs(sample.calendar_years - model.details["treaty_year"]))
+            written = sample.covariates.get(POLICY_YEAR, sample.calendar_years)
+            self.distances.setdefault("year", np.abs(written - model.details["treaty_year"]))
         self._speaking: dict[Topic, BoolArray] = {}
         self._changes: dict[Topic, int | None] = {}
         self._expenses: dict[bool, ClaimFactors] = {}

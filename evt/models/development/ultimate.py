@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from evt.book.book import POLICY_YEAR
 from evt.core.arrays import FloatArray, IntArray, column
 from evt.core.errors import Caution, EvtError, amount
 from evt.core.randomness import DEFAULT_SEED, generator, stratified_uniforms
@@ -105,6 +106,7 @@ class Development:
         order = np.argsort(-paths.amounts, kind="stable")
         passed = np.cumsum(paths.weights[order]) / paths.runs
         chosen = order[np.searchsorted(passed, np.arange(0.5, passed[-1]))]
+        places = self._places(order, passed, chosen)
         worth = chosen.size / self.counts.ultimate().sum()
         amounts, rows = (
             self._with_tail(paths.amounts[chosen], paths.rows[chosen]),
@@ -133,11 +135,31 @@ class Development:
             **changes,
             losses=amounts,
             dates=None,
-            calendar_years=self.seen.years[paths.places[chosen]],
+            calendar_years=self.seen.years[places[paid]],
+            covariates=taken.covariates | {POLICY_YEAR: taken.calendar_years},
             exposure=exposure,
             reporting_threshold=start,
             payment_pattern=self.triangle.payment_pattern(self.factor),
         )
+
+    def _places(self, order: IntArray, passed: FloatArray, chosen: IntArray) -> IntArray:
+        """The year of each chosen claim. One that still moves goes to the year that is furthest short of its due."""
+        paths, history = self.paths, self.history
+        due = np.zeros((chosen.size + 1, self.seen.years.size))
+        np.add.at(
+            due,
+            (np.minimum(passed, chosen.size).astype(np.int64), paths.places[order]),
+            paths.weights[order] / paths.runs,
+        )
+        places, rows = paths.places[chosen], paths.rows[chosen]
+        is_as_reported = paths.amounts[chosen] == history.amounts[rows, history.ages[places]]
+        is_as_reported &= places == history.places[rows]
+        short = np.zeros(due.shape[1])
+        for rank in range(chosen.size):
+            short += due[rank]
+            places[rank] = places[rank] if is_as_reported[rank] else short.argmax()
+            short[places[rank]] -= 1
+        return places
 
     @cached_property
     def _drawn_counts(self) -> FloatArray:

@@ -339,3 +339,21 @@ def test_a_file_of_settled_claims_is_no_risk_profile(client):
     ]
     held = uploaded(client, "\n".join(["claim,accident_year,valuation_year,paid,incurred", *rows]), years=20)
     assert (held["kind"], held["count"]) == ("claims", 60)
+
+
+def test_late_claims_do_not_bring_old_limits_into_the_treaty_year(client):
+    book = LongTail(1500, "too low")
+    limit = pl.when(pl.col("accident_year") < 2021).then(1.5e6).otherwise(5e6)
+    rows = pl.DataFrame(book.rows(np.random.default_rng(8))).with_columns(limit=limit)
+    rows = rows.with_columns(pl.min_horizontal(name, "limit").alias(name) for name in ("incurred", "paid"))
+    held = uploaded(client, rows.write_csv(), **book.options)
+    found = model(client, dataset_id=held["id"], on_level=book.on_level | {"development": "triangle"})
+    assert cost(client, found, **book.pricing) == pytest.approx(book.costs(), rel=0.15)
+
+
+def test_each_years_burning_cost_is_near_its_ultimate(client, book):
+    book, held = book
+    found = model(client, dataset_id=held["id"], on_level=book.on_level | {"development": "triangle"})
+    years = price(client, found, layer(None, 2e5), figures=True)["burning_cost"]["years"]
+    expected = [each["ultimate_claims"] for each in found["details"]["development"]["years"]]
+    assert [each["claims"] for each in years] == pytest.approx(expected, abs=2.5)

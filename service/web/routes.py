@@ -1,7 +1,9 @@
 from importlib.resources import files
-from typing import Literal
+from importlib.resources.abc import Traversable
 
 from fastapi import APIRouter, Response
+
+from service.errors import NotFoundError
 
 router = APIRouter(include_in_schema=False)
 
@@ -11,19 +13,24 @@ _POLICY = (
     "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'self' 'unsafe-inline'; "
     "img-src blob: data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
+_FOLDER = files("service.web")
+_ASSETS = {
+    file.name: file for file in _FOLDER.joinpath("static").iterdir() if file.name.endswith((".css", ".js"))
+}
 
 
 @router.get("/")
 def show_page() -> Response:
-    return _file("page.html")
+    return _send(_FOLDER.joinpath("page.html"))
 
 
 @router.get("/static/{name}")
-def show_asset(name: Literal["page.css", "page.js", "parts.js", "earlier.js"]) -> Response:
-    return _file(name)
+def show_asset(name: str) -> Response:
+    if name not in _ASSETS:
+        raise NotFoundError("not_found", "The page has no such file.")
+    return _send(_ASSETS[name])
 
 
-def _file(name: str) -> Response:
+def _send(file: Traversable) -> Response:
     headers = {"Content-Security-Policy": _POLICY, "Cache-Control": "no-cache"}
-    content = files("service.web").joinpath(name).read_bytes()
-    return Response(content, media_type=_MEDIA_TYPES[name.rpartition(".")[2]], headers=headers)
+    return Response(file.read_bytes(), media_type=_MEDIA_TYPES[file.name.rpartition(".")[2]], headers=headers)

@@ -22,7 +22,7 @@ const ANSWERS = {
     conflicting_period no_yearly_rate years_required`,
   reporting_threshold: "reporting_threshold_suspected claims_below_threshold loss_below_deductible threshold_not_given",
   signed: "negative_loss",
-  name: "name_of_another_kind",
+  name: "name_of_another_kind name_in_use",
   treaty_year: "treaty_year_in_past treaty_year_far_ahead treaty_year_too_far terms_have_changed",
   inflation: "inflation_not_given",
   volumes: "premium_misses_year exposure_misses_year",

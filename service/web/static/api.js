@@ -2,6 +2,12 @@
 
 export const key = () => sessionStorage.getItem("key");
 
+async function fileOf(response) {
+  const name = response.headers.get("Content-Disposition")?.match(/filename="([^"]+)"/)?.[1] ?? "";
+  const content = await response.blob();
+  return new File([content], name, { type: response.headers.get("Content-Type") ?? "" });
+}
+
 // Gives the answer, or throws the problem. `json` is a body to send, by POST unless `method` says otherwise.
 export async function api(path, { json, ...request } = {}) {
   const headers = key() ? { Authorization: `Bearer ${key()}` } : {};
@@ -17,7 +23,7 @@ export async function api(path, { json, ...request } = {}) {
     throw { detail: `The service did not answer. Check that it is running.${file}` };
   }
   const isJson = /json/.test(response.headers.get("Content-Type"));
-  if (response.ok) return isJson ? response.json() : response.blob();
+  if (response.ok) return isJson ? response.json() : fileOf(response);
   if (response.status === 401 || response.status === 403) document.dispatchEvent(new Event("keyneeded"));
   throw isJson ? await response.json() : { status: response.status, detail: `The service answered ${response.status}.` };
 }

@@ -1,16 +1,16 @@
 // One file: the options that it is read with, how it was read, and its doubts.
 
-import { controlsFor } from "./advice.js";
+import { controlsFor, gravity } from "./advice.js";
 import { api } from "./api.js";
 import { button, el, fill, more, note } from "./dom.js";
 import { Field, fields, group, textsOf } from "./fields.js";
-import { KINDS, kindName, whole, words } from "./format.js";
+import { KINDS, day, kindName, whole, words } from "./format.js";
 import { post } from "./notices.js";
 import { details, headline } from "./preview.js";
 import { Step } from "./step.js";
 
 const USUAL = {
-  name: ["Name", { hint: "A name used again makes the next version.", input: { maxLength: 200 } }],
+  name: ["Name", { hint: "A name in use gets a new version.", input: { maxLength: 200 } }],
   period_start: ["Observed from", { type: "firstDay", hint: "A year, or a day as 2015-07-01." }],
   period_end: ["Observed to", { type: "lastDay", hint: "Count years with no claim too." }],
   reporting_threshold: ["Reporting threshold", { type: "amount", hint: "If smaller losses were left out." }],
@@ -44,15 +44,25 @@ function ownWarnings({ kind, reporting_threshold: threshold, summary, fields: ha
   return [{ code: "threshold_not_given", message }];
 }
 
+// Contracts follow names, so another cedant's file under a name in use would be priced in their next repricing.
+async function nameWarnings(name, storedName) {
+  const [newest] = name && name !== storedName ? (await api(`datasets?${new URLSearchParams({ name, limit: 1 })}`)).items : [];
+  if (!newest) return [];
+  const message =
+    `“${name}” was stored on ${day(newest.created_at)}, so this file becomes its next version, and any contract on it will be ` +
+    "repriced from this file. If it is of another book, give it another name.";
+  return [{ code: "name_in_use", message }];
+}
+
 export class Card {
   // `file` is null after a reload, and for a dataset from the list of earlier work. `read` is the preview, and `dataset` what was stored.
-  constructor({ file = null, title = file.name, size = file?.size, texts, read = null, dataset = null }, owner) {
-    Object.assign(this, { file, title, size, read, dataset, owner, kind: read?.kind });
+  constructor({ file = null, title = file.name, size = file?.size, texts, read = null, dataset = null, storedName }, owner) {
+    Object.assign(this, { file, title, size, read, dataset, owner, kind: read?.kind, namesakes: [], storedName });
     const [usual, rare] = [fields(USUAL), fields(RARE)];
     this.fields = { ...usual, ...rare };
     this.heading = el("h3", {});
     this.summary = el("div", { ariaLive: "polite" });
-    this.asked = el("div", {});
+    [this.urgent, this.asked] = [el("div", {}), el("div", {})];
     this.rare = group(...Object.values(rare));
     this.tables = el("div", {});
     this.fold = more("What was read", this.tables);
@@ -69,7 +79,7 @@ export class Card {
       offer: (item, field) => this.#choices(item, field),
       labelOf: (name) => this.fields[name]?.label,
     });
-    this.form.prepend(head, this.summary, group(...Object.values(usual)), this.asked);
+    this.form.prepend(head, this.summary, this.urgent, group(...Object.values(usual)), this.asked);
     this.form.append(this.fold, this.options, el("button", { hidden: true }));
     this.step.onSubmit(() => this.look({ focus: true }));
     for (const [name, text] of Object.entries(texts ?? { name: title.replace(/\.\w+$/, "") })) {
@@ -78,16 +88,16 @@ export class Card {
   }
 
   toJSON() {
-    return { title: this.title, size: this.size, texts: textsOf(this.fields), read: this.read, dataset: this.dataset };
+    return { title: this.title, size: this.size, texts: textsOf(this.fields), read: this.read, dataset: this.dataset, storedName: this.storedName };
   }
 
   // Moves an option out of the fold, to stand with the doubt that it settles. It is made if the card lacks it.
-  #bringOut(name) {
+  #bringOut(name, isUrgent = false) {
     const label = name[0].toUpperCase() + words(name.slice(1));
     const field = (this.fields[name] ??= new Field(name, label));
-    if (!this.asked.contains(field.node)) {
+    if (!field.node.closest(".asked")) {
       const hadFocus = document.activeElement === field.input;
-      this.asked.append(Object.assign(group(field), { className: "group asked" }));
+      (isUrgent ? this.urgent : this.asked).append(Object.assign(group(field), { className: "group asked" }));
       if (hadFocus) field.input.focus();
     }
     field.input.disabled = !this.file;
@@ -99,7 +109,7 @@ export class Card {
     const isUndated = this.read && !this.read.fields.some((name) => ["date", "year"].includes(name));
     const name = isUndated && names[0] === "period_start" ? "years" : (item.option ?? names.find((each) => each in this.fields));
     if (!name || (!this.file && !this.size)) return null;
-    if (!(name in USUAL)) return this.#bringOut(name);
+    if (!(name in USUAL)) return this.#bringOut(name, !item.message || gravity(item.code) === "grave");
     this.fields[name].applies = true;
     return this.fields[name];
   }
@@ -149,10 +159,10 @@ export class Card {
     const again = dataset ? "To change how it is read, choose the file again." : "It was not stored. Choose it again: its options are kept.";
     const sheets = file && read?.kind === "claims" && read.read_as?.other_sheets.length > 0;
     const alsoProfile = () => this.owner.add({ file, texts: { name: `${this.fields.name.text} profile`, kind: "risk_profile" } });
-    fill(this.summary, read && el("p", {}, headline(read)), !file && this.size && note(again));
+    fill(this.summary, read && el("p", {}, headline(read)), !file && (this.size || read.warnings.length > 0) && note(again));
     fill(this.tables, read && details(read), sheets && el("p", {}, button("Read a risk profile from this workbook too", alsoProfile, "link")));
     this.fold.hidden = !read;
-    if (read) post(this.step, [...read.warnings, ...ownWarnings(read)]);
+    if (read) post(this.step, [...read.warnings, ...ownWarnings(read), ...(dataset ? [] : this.namesakes)]);
   }
 
   // A dry run, which stores nothing.
@@ -162,8 +172,9 @@ export class Card {
     return (this.looking = this.step.run(async (isCurrent) => {
       if (!this.read) this.show();
       const read = await this.#send([["dry_run", true]]);
+      const namesakes = await nameWarnings(this.fields.name.text, this.storedName);
       if (!isCurrent()) return;
-      this.read = read;
+      Object.assign(this, { read, namesakes });
       this.show();
     }, { focus }));
   }
@@ -180,7 +191,7 @@ export class Card {
     await this.step.run(async (isCurrent) => {
       const dataset = await this.#send([]);
       if (!isCurrent()) return;
-      this.dataset = dataset;
+      Object.assign(this, { dataset, storedName: dataset.name });
       this.fold.open = false;
       this.show();
     });

@@ -3,7 +3,7 @@
 import { api, datasetById } from "./api.js";
 import { $, button, el, errorBox, fill, note, numberColumn, table, tableRow, textColumn } from "./dom.js";
 import { useDataset } from "./files.js";
-import { bounds, charged, exact, figure, kindName, moment, treatyName, words } from "./format.js";
+import { bounds, charged, exact, figure, isCapped, kindName, moment, rough, treatyName, words } from "./format.js";
 import { showHistory } from "./history.js";
 import { quoteLinks } from "./links.js";
 
@@ -22,7 +22,7 @@ const COLUMNS = {
     textColumn("For", ({ metadata, dataset, dataset_id: id }) => metadata?.cedant ?? dataset?.name ?? id ?? "a given curve"),
     textColumn("Terms", ({ request }) => treatyName(request.treaty) + (request.basis === "annual" ? "" : ", per claim")),
     numberColumn("Premium", ({ result, metadata }) => [metadata?.currency, figure(charged(result))].filter(Boolean).join(" ")),
-    numberColumn("Interval", ({ result }) => bounds(charged(result)) || "none"),
+    numberColumn("Interval", ({ result, request }) => bounds(charged(result), rough, isCapped(request.treaty)) || "none"),
     when("Saved"),
     textColumn("Files", (quote) => quoteLinks(quote)),
   ],

@@ -24,7 +24,7 @@ export const fieldOf = (input) => fieldOfInput.get(input);
 // `choices` makes a menu, and `rows` a box for a table by year.
 export class Field {
   constructor(name, label, { type = "text", hint = "", choices, rows, wide, input, ...rules } = {}) {
-    Object.assign(this, { name, label, hint, rules: { ...TYPES[type], ...rules } });
+    Object.assign(this, { name, label, hint, rules: { type, ...TYPES[type], ...rules } });
     const id = `field-${++made}`;
     const options = Object.entries(choices ?? {}).map(([value, text]) => el("option", { value }, text));
     const common = { id, name, autocomplete: "off", spellcheck: false, ...(rows && { rows }), ...input };
@@ -93,10 +93,11 @@ export class Field {
 
   refresh() {
     const { show } = this.rules;
-    let [className, content] = ["", this.hint];
+    let [className, content] = ["", this.text ? this.hint.replace(/ ?Empty: .*/, "") : this.hint];
     try {
       const value = this.text ? this.#parse() : null;
-      if (value !== null && show) [className, content] = ["read", echoOf(value, show)];
+      const echo = value !== null && show && echoOf(value, show);
+      if (echo && (this.rules.type === "amount" || echo !== `= ${this.text}`)) [className, content] = ["read", echo];
     } catch (reason) {
       [className, content] = ["unread", `${reason}`];
     }

@@ -48,9 +48,9 @@ function drop(card) {
 function take(files) {
   for (const file of files) {
     const namesakes = cards.filter((card) => card.title === file.name);
-    const same = namesakes.filter((card) => card.size === file.size && !card.file).map((card) => card.toJSON().texts);
+    const same = namesakes.filter((card) => card.size === file.size).map((card) => card.toJSON());
     namesakes.forEach(drop);
-    for (const texts of same.length ? same : [undefined]) owner.add({ file, texts });
+    for (const { texts, storedName } of same.length ? same : [{}]) owner.add({ file, texts, storedName });
   }
 }
 

@@ -7,7 +7,8 @@ const place = (value) => Math.floor(Math.log10(Math.abs(value)));
 export const exact = (value) => written(value, { maximumSignificantDigits: 15 });
 export const whole = (value) => written(value, Math.abs(value) >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 });
 export const rough = (value, digits = 3) => written(value, { maximumSignificantDigits: digits });
-export const percent = (share, digits = 12) => `${rough(100 * share, digits)}%`;
+const padded = (value, digits) => written(value, { minimumSignificantDigits: value ? digits : 1, maximumSignificantDigits: digits });
+export const percent = (share, digits) => `${digits ? padded(100 * share, digits) : rough(100 * share, 12)}%`;
 export const words = (name) => name.replaceAll("_", " ");
 export const count = (number, noun) => `${exact(number)} ${noun}${number === 1 ? "" : "s"}`;
 export const day = (text) => new Date(text).toLocaleDateString("en-GB", { dateStyle: "medium", timeZone: "UTC" });
@@ -19,23 +20,30 @@ export function short(value) {
   return size && value % (size / 100) === 0 ? rough(value / size, 12) + letter : exact(value);
 }
 
-// An estimate goes to the second digit of its interval's half-width, and has from two to four digits.
-function digitsOf(number, { lower, upper }, most) {
-  if (lower === null || upper === lower || !number) return Math.min(3, most);
-  if (upper === null) return 2;
-  return Math.max(2, Math.min(most, place(number) - place((upper - lower) / 2) + 2));
+// A number goes to the second digit of its doubt, with two to five digits in all, or three if it has no doubt. The report
+// rounds by the same rule, so that the two show the same figures.
+function digitsOf(number, doubt) {
+  if (!doubt) return 3;
+  return number && doubt < Infinity ? Math.max(2, Math.min(5, place(number) - place(doubt) + 2)) : 2;
 }
 
-export function figure(found, show = rough) {
+const endsOf = ({ lower, upper }) => (lower === null && upper === null ? [] : [lower ?? -Infinity, upper ?? Infinity]);
+
+// `error` is a sampling error, which limits the digits as an interval does.
+export function figure(found, show = rough, error = 0) {
   if (!found) return "";
-  return found.value === null ? "infinite" : show(found.value, digitsOf(found.value, found, 4));
+  if (found.value === null) return "infinite";
+  const gaps = endsOf(found).map((end) => Math.abs(end - found.value)).filter(Boolean);
+  return show(found.value, digitsOf(found.value, Math.max(gaps.length ? Math.min(...gaps) : 0, error)));
 }
 
-export function bounds(found, show = rough) {
-  if (!found || found.lower === null) return "";
-  const end = (number) => show(number, digitsOf(number, found, found.upper < 2 * found.lower ? 4 : 2));
-  const isOpen = found.upper === null || (found.value > 0 && found.upper > 1000 * found.value);
-  return `${end(found.lower)} to ${isOpen ? "no useful bound" : end(found.upper)}`;
+// An end that is a hundred times its estimate bounds nothing, unless a limit holds it.
+export function bounds(found, show = rough, hasLimit = false) {
+  const [lower, upper] = found ? endsOf(found) : [];
+  if (lower === upper) return "";
+  const end = (number) => show(number, digitsOf(number, Math.abs(number - (found.value ?? Infinity)) || upper - lower));
+  const isOpen = upper === Infinity || (!hasLimit && found.value > 0 && upper > 100 * found.value);
+  return `${lower === -Infinity ? "no bound" : end(lower)} to ${isOpen ? "no useful bound" : end(upper)}`;
 }
 
 export const estimate = (found, show) => figure(found, show) + (bounds(found) ? ` (${bounds(found, show)})` : "");
@@ -70,6 +78,8 @@ export function layerTerms(layer, show = short) {
 
 export const KINDS = { claims: "Claims", risk_profile: "Risk profile", event_table: "Event table", year_table: "Year table" };
 export const kindName = (dataset) => (dataset.fields.includes("valuations") ? "Claims with their history" : KINDS[dataset.kind]);
+
+export const isCapped = (treaty) => Boolean(treaty) && layersOf(treaty).every((layer) => layer.limit);
 
 // What is charged: the quoted premium where there are commercial terms, and otherwise the risk premium.
 export const charged = (price) => price.quoted_premium ?? price.premium;

@@ -2,7 +2,7 @@
 
 import { api, datasetById } from "./api.js";
 import { $, el, fill, note, numberColumn, table, textColumn } from "./dom.js";
-import { bounds, charged, figure, moment, percent, rough, treatyName } from "./format.js";
+import { bounds, charged, figure, isCapped, moment, percent, rough, treatyName } from "./format.js";
 import { quoteLinks } from "./links.js";
 import { remembered } from "./memory.js";
 import { Step } from "./step.js";
@@ -30,11 +30,12 @@ function change({ quote, earlier }) {
 
 const COLUMNS = [
   textColumn("Priced", ({ quote }) => [moment(quote.created_at), el("small", {}, treatyName(quote.request.treaty))]),
-  textColumn("On", ({ quote, dataset }) => `${dataset ? `data version ${dataset.version}, ` : ""}revision ${quote.contract_revision ?? 1}`),
+  numberColumn("Data version", ({ dataset }) => dataset?.version ?? "–"),
+  numberColumn("Revision", ({ quote }) => quote.contract_revision ?? 1),
   numberColumn("Premium", ({ quote }) => figure(charged(quote.result)), "premium"),
-  numberColumn("Interval", ({ quote }) => bounds(charged(quote.result)) || "none"),
+  numberColumn("Interval", ({ quote }) => bounds(charged(quote.result), rough, isCapped(quote.request.treaty)) || "none"),
   numberColumn("Change", change),
-  textColumn("Why the risk premium moved", ({ why }) => why),
+  textColumn("Its causes", ({ why }) => why),
   numberColumn("Warnings", ({ quote }) => `${quote.warnings.length || "none"}`),
   textColumn("Files", ({ quote }) => quoteLinks(quote)),
 ];
@@ -44,7 +45,8 @@ async function prices(id) {
   if (!items.length) return note("It has not been priced yet.");
   const row = async (quote, index) => ({ quote, earlier: items[index + 1], dataset: await datasetById(quote.dataset_id), why: await causes(quote) });
   const node = table(COLUMNS, await Promise.all(items.map(row)), { className: "stacks" });
-  return [el("div", { className: "scrolls" }, node), older && note(`These are the latest ${MOST_SHOWN} prices.`)];
+  const latest = older ? ` These are the latest ${MOST_SHOWN} prices.` : "";
+  return [el("div", { className: "scrolls" }, node), note(`The causes are those of the change in the risk premium, before brokerage and expenses.${latest}`)];
 }
 
 async function repriced(id, isCurrent) {

@@ -9,17 +9,17 @@ function link(path, text, properties, deliver) {
     if (!key() && !properties.download) return;
     event.preventDefault();
     anchor.parentElement.querySelector(".error")?.remove();
-    await deliver(api(path).then(URL.createObjectURL)).catch((problem) => anchor.parentElement.append(errorBox(problem)));
+    await deliver(api(path)).catch((problem) => anchor.parentElement.append(errorBox(problem)));
   };
   return anchor;
 }
 
 // The tab is opened by the click itself, or the browser would block it.
-async function inNewTab(address) {
+async function inNewTab(report) {
   const tab = window.open();
   tab?.document.body.append("Writing the report…");
   try {
-    (tab ?? window).location = await address;
+    (tab ?? window).location = URL.createObjectURL(await report);
   } catch (problem) {
     tab?.close();
     throw problem;
@@ -29,6 +29,6 @@ async function inNewTab(address) {
 export function quoteLinks(quote, [report, workbook] = ["Report", "Workbook"]) {
   if (quote.replayable === false) return "claims erased";
   const [path, download] = [`quotes/${quote.id}/report`, `${quote.id}.xlsx`];
-  const asFile = async (address) => el("a", { href: await address, download }).click();
+  const asFile = (coming) => coming.then((file) => el("a", { href: URL.createObjectURL(file), download: file.name || download }).click());
   return el("span", { className: "links" }, link(path, report, { target: "_blank" }, inNewTab), " ", link(`${path}?format=xlsx`, workbook, { download }, asFile));
 }

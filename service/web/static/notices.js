@@ -32,11 +32,12 @@ function build(source, item) {
   const text = item.field && item.detail ? item.detail : worded(item.message ?? item.detail ?? `${item}`, labelOf);
   const isProblem = !item.message;
   const level = isProblem ? "error" : gravity(item.code);
+  const isAlone = field?.node.parentElement.children.length === 1;
   const actions = [...(item.actions ?? []), ...(source.offer?.(item, field) ?? [])];
   const node = el(
     "li",
     { className: `notice ${level}`, id: `notice-${Math.random().toString(36).slice(2)}` },
-    el("div", isProblem ? { role: "alert" } : {}, field && el("b", {}, `${field.label}: `), text),
+    el("div", isProblem ? { role: "alert" } : {}, field && !isAlone && el("b", {}, `${field.label}: `), text),
     actions.length > 0 && el("div", { className: "actions" }, actions.map(([label, act]) => button(label, act))),
   );
   const list = field?.node.closest(".group").querySelector(".notices") ?? source.list;

@@ -3,7 +3,7 @@
 import { api } from "./api.js";
 import { $, el, fill, note, numberColumn, table, textColumn } from "./dom.js";
 import { Field, group } from "./fields.js";
-import { charged, figure, layerName, layersOf, percent, whole } from "./format.js";
+import { charged, figure, layerName, layersOf, percent, rough, whole } from "./format.js";
 import { remembered } from "./memory.js";
 import { post } from "./notices.js";
 import { priced, priceStep } from "./price.js";
@@ -25,7 +25,7 @@ function offerField(key, label, hint) {
 
 document.addEventListener("priced", () => {
   const names = layersOf(priced.terms.treaty).map((layer) => layerName(layer));
-  perLayer = names.map((name, index) => offerField(`${index} ${name}`, `Offer for ${name}`, "Up front, before brokerage, for the share."));
+  perLayer = names.map((name, index) => offerField(`${index} ${name}`, `Offer for ${name}`, "Up front and gross, for our share."));
   total = names.length > 1 ? offerField(names.join(), "Or for the whole tower", "It is shared out as our price is.") : null;
   fill($("#offer .controls"), group(...perLayer, ...(total ? [total] : [])));
   if ([...perLayer, total].some((field) => field?.text)) {
@@ -63,11 +63,11 @@ function verdicts(price) {
   const columns = [
     layerColumn(false),
     numberColumn("Offer", ({ found }) => whole(found.adequacy.offered_premium), "premium"),
-    numberColumn("Our price", ({ found }) => figure(charged(found))),
-    { ...textColumn("Verdict", verdict), className: "whole" },
+    numberColumn("Our price", ({ found }) => figure(charged(found), rough, found.sampling_error)),
+    textColumn("Verdict", verdict),
     numberColumn("Loss ratio", ({ found }) => figure(found.adequacy.expected_loss_ratio, percent)),
     numberColumn("Margin", ({ found }) => figure(found.adequacy.expected_margin)),
-    numberColumn("Chance that it covers the cost", ({ found }) => chance(found.adequacy.chance_adequate)),
+    numberColumn("Chance it covers the cost", ({ found }) => chance(found.adequacy.chance_adequate)),
   ];
   return [
     el("div", { className: "scrolls" }, table(columns, rowsOf(priced.terms.treaty, price), { className: `stacks ${price.layers ? "totalled" : ""}` })),

@@ -7,7 +7,10 @@ const CURRENCY = /^(?:[€$£¥]|[A-Z]{3}(?![A-Za-z]))\s*|\s*(?:[€$£¥]|(?<![
 const UNIT = /000|thousand|million|billion|tausend|millier|migliaia|\b(?:k|m|mn|mm|mio|mln|mrd|bn|tsd|miles)\b|\b[kmt](?:eur|usd|gbp|chf)\b|\b(?:eur|usd|gbp|chf)[km]\b|\bt€/i;
 
 function cellsOf(line) {
-  const parts = /[\t;]/.test(line) ? line.split(/[\t;]/) : (line.trim().match(/^(\d{4}[^\s,:]*)[\s,:]+(.*)$/)?.slice(1) ?? [line]);
+  const [, year, rest] = line.trim().match(/^(\d{4}[^\s,:]*)[\s,:]+(.*)$/) ?? [];
+  // With no tab, a space between digits may part two columns, so it is not taken for a thousands separator.
+  const typed = year ? [year, ...rest.split(/(?<=\d) +(?=\d)/)] : [line];
+  const parts = /[\t;]/.test(line) ? line.split(/[\t;]/) : typed;
   return parts.map((cell) => cell.trim().replace(/^"(.*)"$/, "$1")).filter(Boolean);
 }
 

@@ -8,6 +8,7 @@ import { count, layerName, rough, short, whole } from "./format.js";
 const [HEIGHT, TOP, BOTTOM, LEFT, LABEL_HEIGHT] = [320, 14, 28, 48, 15];
 
 const firstSeries = async (path) => (await api(path)).series[0];
+const summitOf = (layers) => Math.max(...layers.map(({ retention, limit }) => retention + (limit ?? retention)));
 
 function roundSteps(low, high, most) {
   const size = 10 ** Math.floor(Math.log10((high - low) / most));
@@ -43,22 +44,25 @@ async function claimsBySize(claims) {
   return { points, range: [0, x.length], ticks: () => [], caption: "The dots are the claims, in order of size." };
 }
 
-async function lossesByRarity(model) {
+async function lossesByRarity(model, layers) {
   const periods = [2, 5, 10, 20, 50, 100, 200, 500];
   const json = { return_periods: periods, interval: { method: "none" } };
   const { gross } = await api(`models/${model.id}/exceedance`, { json });
+  // The curve stops once it has passed the top of the tower.
+  const past = gross.occurrence.findIndex(({ value }) => value >= summitOf(layers));
+  const shown = gross.occurrence.slice(0, past < 0 ? undefined : Math.max(past + 1, 3));
   return {
-    points: gross.occurrence.map((each) => [Math.log(each.return_period), each.value]),
+    points: shown.map((each) => [Math.log(each.return_period), each.value]),
     isCurve: true,
-    range: [Math.log(1.6), Math.log(620)],
-    ticks: () => periods.map((period) => [Math.log(period), `${period}`]),
+    range: [Math.log(1.6), Math.log(1.25 * shown.at(-1).return_period)],
+    ticks: () => shown.map((each) => [Math.log(each.return_period), `${each.return_period}`]),
     caption: "The line is the largest loss of a year, against its return period in years.",
   };
 }
 
 // What the tower is drawn over.
-export async function backdrop(claims, model) {
-  if (!claims) return lossesByRarity(model);
+export async function backdrop(claims, model, layers) {
+  if (!claims) return lossesByRarity(model, layers);
   const found = await (isDated(claims) ? claimsByYear(claims, model) : claimsBySize(claims));
   const terms = claims.fields.some((name) => name === "deductible" || name === "limit") ? " The policies’ terms are not taken off." : "";
   const thinned = isDated(claims) && found.points.length < claims.count ? " Not all are drawn." : "";
@@ -69,9 +73,9 @@ export function drawPicture(figure, layers, { points, range, ticks, isCurve, cap
   const width = Math.max(figure.clientWidth, 280);
   const rising = [...layers].sort((a, b) => a.retention - b.retention);
   const right = width - Math.min(width / 2.5, 26 + 7 * Math.max(...layers.map((layer) => layerName(layer).length)));
-  const summit = Math.max(...layers.map(({ retention, limit }) => retention + (limit ?? retention)));
+  const summit = summitOf(layers);
   const largest = Math.max(...points.map(([, loss]) => loss));
-  const ceiling = 1.06 * (summit ? Math.max(summit, Math.min(largest, 1.6 * summit)) : largest);
+  const ceiling = 1.06 * Math.max(summit, summit && !isCurve ? Math.min(largest, 1.6 * summit) : largest);
   const px = (x) => LEFT + ((x - range[0]) / (range[1] - range[0])) * (right - LEFT);
   const py = (loss) => HEIGHT - BOTTOM - (Math.max(0, Math.min(loss, ceiling)) / ceiling) * (HEIGHT - BOTTOM - TOP);
 

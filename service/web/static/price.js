@@ -34,9 +34,10 @@ export const priceStep = new Step($("#terms"), {
 
 async function showPicture(of) {
   try {
-    const behind = await backdrop(data.claims, of.fitted.model);
+    const layers = layersOf(of.terms.treaty);
+    const behind = await backdrop(data.claims, of.fitted.model, layers);
     if (of !== priced) return;
-    redraw = () => drawPicture($("#picture"), layersOf(of.terms.treaty), behind);
+    redraw = () => drawPicture($("#picture"), layers, behind);
     redraw();
   } catch (problem) {
     if (of === priced) fill($("#picture"), el("figcaption", {}, `There is no picture of the tower. ${problem.detail ?? problem}`));
@@ -48,7 +49,8 @@ export function price({ focus = true } = {}) {
   return priceStep.run(async (isCurrent) => {
     const written = readTerms();
     const fitted = await fit({ focus });
-    if (!fitted || !isCurrent()) return;
+    if (!isCurrent()) return;
+    if (!fitted) return post(priceStep, [{ detail: "There is no price, since the assumptions above could not be fitted." }]);
     const subject = written.basis === "annual" ? fitted.subjectPremium : null;
     const terms = given({ ...written, commercial: given({ ...written.commercial, subject_premium: subject }) });
     const found = await api(`models/${fitted.model.id}/premiums`, { json: terms }).catch((problem) => {

@@ -15,7 +15,7 @@ import { Step } from "./step.js";
 
 const form = fields({
   cedant: ["Cedant", { wide: true, hint: "For the heading of the report.", input: { maxLength: 200 } }],
-  currency: ["Currency", { hint: "A label, such as EUR. Nothing is converted.", input: { maxLength: 20 } }],
+  currency: ["Currency", { hint: "Such as EUR. Nothing is converted.", input: { maxLength: 20 } }],
   contract_name: ["Contract name", {
     wide: true,
     needs: "Give the contract a name.",

@@ -22,7 +22,7 @@ const form = fields({
   deviations: ["Of the standard deviation", { type: "percent", needs, hint: "Of the year’s recoveries, such as 15%." }],
   rate: ["Return on capital", { type: "percent", needs, hint: "Such as 6%." }],
   probability: ["Capital held to", { type: "percent", least: 0.5, below: 1, needs, hint: "The level of the tail value at risk, such as 99%." }],
-  rho: ["Index ρ", { type: "number", least: 1, needs, hint: "1 is no loading, and 1.2 a usual one." }],
+  rho: ["Index ρ", { type: "number", least: 1, needs, hint: "1 is no loading." }],
   shift: ["Shift λ", { type: "number", needs, hint: "0 is no loading." }],
   brokerage: ["Brokerage", { type: "percent", below: 1, hint: "Of the premium." }],
   expenses: ["Expenses", { type: "percent", below: 1, hint: "The reinsurer’s own, of the premium." }],
@@ -75,7 +75,7 @@ const row = (names) => group(...names.split(" ").map((name) => form[name]));
 const folds = [
   more("Commercial terms", row("brokerage expenses fixed_costs minimum_premium")),
   more("Index clause", row("clause index_rise margin aggregate_terms"), row("payment_pattern losses_as_paid")),
-  more("Counts, expenses and basis", row("counts alae basis")),
+  more("Other settings", row("counts alae basis")),
 ];
 fill($("#terms .controls"), stack, el("p", { className: "adder" }, adder), row("principle loading deviations rate probability rho shift"), folds);
 setTexts(form, before?.texts);
@@ -149,7 +149,7 @@ export function locateLayer({ code, errors }) {
 export function loadingName({ type, loading, rate, probability, rho, shift }) {
   if (type === "expected_value") return `a loading of ${percent(loading)} of the expected loss`;
   if (type === "standard_deviation") return `a loading of ${percent(loading)} of the standard deviation`;
-  if (type === "cost_of_capital") return `a return of ${percent(rate)} on capital held to ${percent(probability)}`;
+  if (type === "cost_of_capital") return `a loading of ${percent(rate)} on capital held to ${percent(probability)}`;
   if (type === "proportional_hazard") return `a proportional hazard loading with ρ = ${exact(rho)}`;
   return type === "wang" ? `a Wang loading with λ = ${exact(shift)}` : "no loading";
 }

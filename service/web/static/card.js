@@ -63,11 +63,11 @@ export class Card {
     this.heading = el("h3", {});
     this.summary = el("div", { ariaLive: "polite" });
     [this.urgent, this.asked] = [el("div", {}), el("div", {})];
-    this.rare = group(...Object.values(rare));
+    this.usual = group(...Object.values(usual));
     this.tables = el("div", {});
     this.fold = more("What was read", this.tables);
     this.fold.open = !dataset;
-    this.options = more("How to read the file", this.rare);
+    this.options = more("How to read the file", group(...Object.values(rare)));
     const remove = Object.assign(button("Remove", () => owner.remove(this), "link"), { ariaLabel: `Remove ${title}` });
     const head = el("div", { className: "head" }, this.heading, remove);
     this.form = el("form", { className: "card", noValidate: true, ariaLabel: title });
@@ -79,7 +79,7 @@ export class Card {
       offer: (item, field) => this.#choices(item, field),
       labelOf: (name) => this.fields[name]?.label,
     });
-    this.form.prepend(head, this.summary, this.urgent, group(...Object.values(usual)), this.asked);
+    this.form.prepend(head, this.summary, this.urgent, this.usual, this.asked);
     this.form.append(this.fold, this.options, el("button", { hidden: true }));
     this.step.onSubmit(() => this.look({ focus: true }));
     for (const [name, text] of Object.entries(texts ?? { name: title.replace(/\.\w+$/, "") })) {
@@ -110,6 +110,7 @@ export class Card {
     const name = isUndated && names[0] === "period_start" ? "years" : (item.option ?? names.find((each) => each in this.fields));
     if (!name || (!this.file && !this.size)) return null;
     if (!(name in USUAL)) return this.#bringOut(name, !item.message || gravity(item.code) === "grave");
+    if (OF_CLAIMS.includes(name)) this.kind ??= "claims";
     this.fields[name].applies = true;
     return this.fields[name];
   }
@@ -153,13 +154,13 @@ export class Card {
     this.kind = read?.kind ?? this.kind;
     for (const name of OF_CLAIMS) this.fields[name].applies = (this.fields.kind.text || this.kind) === "claims";
     for (const field of Object.values(this.fields)) field.input.disabled = !file;
-    this.form.classList.toggle("listed", !this.size && !file);
+    this.usual.hidden = this.options.hidden = !this.size && !file;
     const state = dataset ? `stored as version ${dataset.version}` : "not stored yet";
     fill(this.heading, this.title, read && [" ", el("span", { className: "tag" }, `${kindName(read)}, ${state}`)]);
     const again = dataset ? "To change how it is read, choose the file again." : "It was not stored. Choose it again: its options are kept.";
     const sheets = file && read?.kind === "claims" && read.read_as?.other_sheets.length > 0;
     const alsoProfile = () => this.owner.add({ file, texts: { name: `${this.fields.name.text} profile`, kind: "risk_profile" } });
-    fill(this.summary, read && el("p", {}, headline(read)), !file && (this.size || read.warnings.length > 0) && note(again));
+    fill(this.summary, read && el("p", {}, headline(read)), !file && (this.size > 0 || read.warnings.length > 0) && note(again));
     fill(this.tables, read && details(read), sheets && el("p", {}, button("Read a risk profile from this workbook too", alsoProfile, "link")));
     this.fold.hidden = !read;
     if (read) post(this.step, [...read.warnings, ...ownWarnings(read), ...(dataset ? [] : this.namesakes)]);

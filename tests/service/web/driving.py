@@ -43,7 +43,10 @@ def press(within, name):
 
 
 def unfold(within, title):
-    within.locator("summary", has_text=title).click()
+    """A warning opens the fold that holds its control, so it may be open already."""
+    summary = within.locator("summary", has_text=title)
+    if not summary.evaluate("(summary) => summary.parentElement.open"):
+        summary.click()
 
 
 def card(page, name):

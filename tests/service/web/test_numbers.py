@@ -66,8 +66,6 @@ def test_percentages_and_days(call):
         "2023 1200000.5\n2024/25 950k",
         '2023,"1,200,000.5"\n2024,"USD 950,000"',
         "Year\t2023\t2024\nPremium\t1200000,5\t950000",
-        "\t2023\t2024\nPremium\t1200000.5\t950000",
-        "2023\t2024\n1200000.5\t950000",
     ],
 )
 def test_a_pasted_table(call, text):
@@ -97,6 +95,11 @@ def test_a_pasted_table(call, text):
 )
 def test_a_doubtful_table_is_refused(call, text, reason):
     assert is_refused(call("pasted", "readYearlyAmounts", text, {"isMoney": True}), reason)
+
+
+@pytest.mark.parametrize("text", ["\t2022\t2023\t2024\nCars\t7\t8\t9", "2022\t2023\t2024\n7\t8\t9"])
+def test_years_along_a_row(call, text):
+    assert call("pasted", "readYearlyAmounts", text, {}) == {"2022": 7, "2023": 8, "2024": 9}
 
 
 def test_the_decimal_mark_settles_a_table(call):

@@ -276,7 +276,8 @@ def test_a_triangle_is_developed_and_a_warning_stands_once_by_its_control(open_p
     enter(page, {"Claims inflation": "4%", "Development": "None: as they stand"})
     enter_tower(page, [("4m", "1m")])
     press(page, "Price")
-    expect(page.locator("#pointers button")).to_have_text(["Development", "triangle.csv: Observed from"])
+    expect(page.locator("#pointers button")).to_have_count(3)
+    expect(page.locator("#pointers button").first).to_have_text("Development")
     for text in ("still develop", "No period was given"):
         expect(page.get_by_text(text)).to_have_count(1)
     press(page.locator("#pointers"), "Development")

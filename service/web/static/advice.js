@@ -13,8 +13,22 @@ const GRAVE = listed(`
 const NOTES = listed(`totals_skipped rows_summed no_overdispersion figures_approximate minimum_premium_applies
   subject_premium_unknown infinite_figure`);
 
-export const gravity = (code) => (GRAVE.includes(code) ? "grave" : NOTES.includes(code) ? "minor" : "warning");
-export const rank = (code) => (GRAVE.includes(code) ? GRAVE.indexOf(code) : GRAVE.length + NOTES.includes(code));
+// A triangle ought to hold claims that have fallen below the threshold.
+const isNote = ({ code, message }) => NOTES.includes(code) || (code === "claims_below_threshold" && /their history/.test(message));
+
+// A warning has a `message`, and a problem has none.
+export function gravity(item) {
+  if (!item.message) return "error";
+  return GRAVE.includes(item.code) ? "grave" : isNote(item) ? "minor" : "warning";
+}
+
+export function rank(item) {
+  if (!item.message) return -1;
+  return GRAVE.includes(item.code) ? GRAVE.indexOf(item.code) : GRAVE.length + isNote(item);
+}
+
+// The page's own warnings, each with the API's that says the same more exactly.
+export const GIVES_WAY_TO = { threshold_not_given: "reporting_threshold_suspected" };
 
 // For each control, the codes that it answers. The first of a code's controls that is on the page is taken.
 const ANSWERS = {
@@ -49,6 +63,7 @@ const ANSWERS = {
   retention: "retention_below_reporting_threshold retention_below_data tower_gap tower_overlap",
   limit: "infinite_premium",
   aggregate_limit: "aggregate_limit_differs",
+  cap: "layer_above_sums_insured",
   basis: "annual_basis_required",
   minimum_premium: "minimum_premium_applies",
   brokerage: "loadings_too_high",
@@ -78,6 +93,9 @@ const REWORDED = [
   [/state years or a period if it is wrong/, "enter the period, or confirm this one"],
   [/whenever they end, give "next"/, "leave the treaty year empty"],
   [/On-level them with the development "triangle"/, "Choose development from the triangle"],
+  [/or to false to confirm/, "or to No to confirm"],
+  [/alone, set it to false/, "alone, set it to No"],
+  [/set policy_limits to "sums_insured" to cap each loss/, "cap each loss at its sum insured"],
   [/the clause's losses_as_paid/, "losses_as_paid"],
   [/Give a (development_tail|payment_pattern)/, "Give the $1"],
   [/ a standard deviation or a coefficient of variation\./, " a doubt."],

@@ -109,7 +109,7 @@ export class Card {
     const isUndated = this.read && !this.read.fields.some((name) => ["date", "year"].includes(name));
     const name = isUndated && names[0] === "period_start" ? "years" : (item.option ?? names.find((each) => each in this.fields));
     if (!name || (!this.file && !this.size)) return null;
-    if (!(name in USUAL)) return this.#bringOut(name, !item.message || gravity(item.code) === "grave");
+    if (!(name in USUAL)) return this.#bringOut(name, ["error", "grave"].includes(gravity(item)));
     if (OF_CLAIMS.includes(name)) this.kind ??= "claims";
     this.fields[name].applies = true;
     return this.fields[name];

@@ -93,7 +93,7 @@ export class Field {
 
   refresh() {
     const { show } = this.rules;
-    let [className, content] = ["", this.text ? this.hint.replace(/ ?Empty: .*/, "") : this.hint];
+    let [className, content] = ["", this.text ? this.hint.replace(/ ?(Empty:|Such as) .*/, "") : this.hint];
     try {
       const value = this.text ? this.#parse() : null;
       const echo = value !== null && show && echoOf(value, show);

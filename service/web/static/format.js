@@ -55,7 +55,7 @@ export const layerName = ({ limit, retention }, show = short) =>
 export function treatyName(treaty) {
   if (!treaty) return "whole loss";
   if (!["tower", "excess_of_loss"].includes(treaty.type)) return words(treaty.type);
-  return layersOf(treaty).map((layer) => layerName(layer)).join(", ");
+  return layersOf(treaty).map((layer) => layerName(layer).replaceAll(" ", "\u00a0")).join(", ");
 }
 
 function reinstatementsOf({ reinstatements: rates, limit }) {

@@ -12,8 +12,8 @@ export class Layer {
     const own = (this.fields = fields({
       limit: ["Limit", { type: "amount", above: 0, hint: "Such as 5m. Empty: unlimited." }],
       retention: ["Retention", { type: "amount", needs: "Give the amount at which the layer starts.", hint: "Where the layer starts." }],
-      reinstatements: ["Reinstatements", { type: "count", most: MOST_REINSTATEMENTS, hint: "How many. Empty: unlimited, free." }],
-      rates: ["Reinstated at", { type: "percents", hint: "100%, or free, or each: 50%, 100%." }],
+      reinstatements: ["Reinstatements", { input: { inputMode: "numeric" }, type: "count", most: MOST_REINSTATEMENTS, hint: "Empty: unlimited and free." }],
+      rates: ["Reinstated at", { type: "percents", hint: "Such as 100% or free, or one for each." }],
       aggregate_deductible: ["Aggregate deductible", { type: "amount", hint: "Of the year’s total in the layer." }],
       aggregate_limit: ["Aggregate limit", { type: "amount", above: 0, hint: "The most that it pays in a year." }],
       share: ["Share", { type: "percent", above: 0, most: 1, hint: "The reinsurer’s. Empty: 100%." }],

@@ -1,6 +1,6 @@
 // Shows each warning and refusal once, the gravest first, under the control that answers it.
 
-import { controlsFor, gravity, rank, worded } from "./advice.js";
+import { GIVES_WAY_TO, controlsFor, gravity, rank, worded } from "./advice.js";
 import { $, button, el, fill, reveal } from "./dom.js";
 import { fieldOf } from "./fields.js";
 import { count } from "./format.js";
@@ -30,19 +30,18 @@ function build(source, item) {
   const field = place(source, item);
   const labelOf = (name) => source.labelOf?.(name) ?? fieldNamed(name)?.label;
   const text = item.field && item.detail ? item.detail : worded(item.message ?? item.detail ?? `${item}`, labelOf);
-  const isProblem = !item.message;
-  const level = isProblem ? "error" : gravity(item.code);
+  const level = gravity(item);
   const isAlone = field?.node.parentElement.children.length === 1;
   const actions = [...(item.actions ?? []), ...(source.offer?.(item, field) ?? [])];
   const node = el(
     "li",
     { className: `notice ${level}`, id: `notice-${Math.random().toString(36).slice(2)}` },
-    el("div", isProblem ? { role: "alert" } : {}, field && !isAlone && el("b", {}, `${field.label}: `), text),
+    el("div", level === "error" ? { role: "alert" } : {}, field && !isAlone && el("b", {}, `${field.label}: `), text),
     actions.length > 0 && el("div", { className: "actions" }, actions.map(([label, act]) => button(label, act))),
   );
   const list = field?.node.closest(".group").querySelector(".notices") ?? source.list;
   if (level !== "minor") reveal(list);
-  return { source, item, field, node, list, level, rank: isProblem ? -1 : rank(item.code) };
+  return { source, item, field, node, list, level, rank: rank(item) };
 }
 
 // A model repeats the warnings of its files, and a price those of its model.
@@ -54,7 +53,7 @@ function distinct() {
     const repeats = ([from, seen]) => seen.message === item.message || (from.isFile && seen.code === item.code);
     if (!item.message || !kept.some(repeats)) kept.push([source, item]);
   }
-  return kept;
+  return kept.filter(([, { code }]) => !(code in GIVES_WAY_TO && kept.some(([, other]) => other.code === GIVES_WAY_TO[code])));
 }
 
 function mark(field) {
@@ -71,10 +70,9 @@ function point() {
     const go = () => (field ? goTo(field) : node.scrollIntoView({ block: "center" }));
     return button([source.isFile && source.title, field?.label].filter(Boolean).join(": ") || source.title, go, "link");
   };
-  const links = new Map();
-  for (const each of above.map(link)) if (!links.has(each.textContent)) links.set(each.textContent, each);
+  const links = new Map(above.map((notice) => [notice.field ?? notice.source, link(notice)]));
   const title = el("b", {}, `${count(above.length, "warning")} above ${above.length === 1 ? "bears" : "bear"} on this price: `);
-  fill($("#pointers"), above.length > 0 && el("p", { className: `notice ${above[0].level}` }, title, [...links.values()]));
+  fill($("#pointers"), above.length > 0 && el("p", { className: `notice ${above[0].level}` }, title, [...links.values()].flatMap((each) => [each, " "])));
 }
 
 // Replaces a source's warnings and problems. With `focus`, the cursor goes to the control of its problem.

@@ -54,6 +54,13 @@ function verdict({ found }) {
   return el("span", { className: `verdict ${className}` }, text);
 }
 
+// Rounding must not put our price on the wrong side of the offer, so beside a close offer it is shown in full.
+function ourPrice(found) {
+  const [{ value }, offer] = [charged(found), found.adequacy.offered_premium];
+  const shown = figure(charged(found), rough, found.sampling_error);
+  return offer >= Number(shown.replaceAll(",", "")) === offer >= value ? shown : whole(value);
+}
+
 function chance(share) {
   if (share === undefined || share === null) return "–";
   return share > 0.99 ? "over 99%" : share < 0.01 ? "under 1%" : `${Math.round(100 * share)}%`;
@@ -63,7 +70,7 @@ function verdicts(price) {
   const columns = [
     layerColumn(false),
     numberColumn("Offer", ({ found }) => whole(found.adequacy.offered_premium), "premium"),
-    numberColumn("Our price", ({ found }) => figure(charged(found), rough, found.sampling_error)),
+    numberColumn("Our price", ({ found }) => ourPrice(found)),
     textColumn("Verdict", verdict),
     numberColumn("Loss ratio", ({ found }) => figure(found.adequacy.expected_loss_ratio, percent)),
     numberColumn("Margin", ({ found }) => figure(found.adequacy.expected_margin)),

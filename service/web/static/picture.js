@@ -45,17 +45,21 @@ async function claimsBySize(claims) {
 }
 
 async function lossesByRarity(model, layers) {
-  const periods = [2, 5, 10, 20, 50, 100, 200, 500];
+  const periods = [1.1, 1.5, 2, 5, 10, 20, 50, 100, 200, 500];
   const json = { return_periods: periods, interval: { method: "none" } };
   const { gross } = await api(`models/${model.id}/exceedance`, { json });
   // The curve stops once it has passed the top of the tower.
   const past = gross.occurrence.findIndex(({ value }) => value >= summitOf(layers));
-  const shown = gross.occurrence.slice(0, past < 0 ? undefined : Math.max(past + 1, 3));
+  const shown = gross.occurrence.slice(0, past < 0 ? undefined : Math.max(past + 1, 4));
   return {
     points: shown.map((each) => [Math.log(each.return_period), each.value]),
     isCurve: true,
-    range: [Math.log(1.6), Math.log(1.25 * shown.at(-1).return_period)],
-    ticks: () => shown.map((each) => [Math.log(each.return_period), `${each.return_period}`]),
+    range: [0, Math.log(1.25 * shown.at(-1).return_period)],
+    ticks: (most) =>
+      shown
+        .map((each) => each.return_period)
+        .filter((period) => shown.length <= most || [2, 10, 100, 500].includes(period))
+        .map((period) => [Math.log(period), `${period}`]),
     caption: "The line is the largest loss of a year, against its return period in years.",
   };
 }
@@ -73,8 +77,9 @@ export function drawPicture(figure, layers, { points, range, ticks, isCurve, cap
   const width = Math.max(figure.clientWidth, 280);
   const rising = [...layers].sort((a, b) => a.retention - b.retention);
   const right = width - Math.min(width / 2.5, 26 + 7 * Math.max(...layers.map((layer) => layerName(layer).length)));
-  const summit = summitOf(layers);
   const largest = Math.max(...points.map(([, loss]) => loss));
+  // Neither a very wide top layer nor one very large claim may squash the rest.
+  const summit = Math.min(summitOf(layers), Math.max(3 * largest, 1.5 * rising.at(-1).retention)) || summitOf(layers);
   const ceiling = 1.06 * Math.max(summit, summit && !isCurve ? Math.min(largest, 1.6 * summit) : largest);
   const px = (x) => LEFT + ((x - range[0]) / (range[1] - range[0])) * (right - LEFT);
   const py = (loss) => HEIGHT - BOTTOM - (Math.max(0, Math.min(loss, ceiling)) / ceiling) * (HEIGHT - BOTTOM - TOP);
@@ -107,7 +112,8 @@ export function drawPicture(figure, layers, { points, range, ticks, isCurve, cap
   const line = isCurve && svg("polyline", { points: points.map(([x, loss]) => `${px(x)},${py(loss)}`).join(" ") });
   const beyond = points.filter(([, loss]) => loss > ceiling).length;
   const off = beyond ? ` Arrowheads mark ${count(beyond, "point")} above the picture, up to ${rough(largest)}.` : "";
+  const cut = layers.some(({ retention, limit }) => retention + (limit ?? Infinity) > ceiling) ? " The tower goes on above the picture." : "";
   const label = `The tower of ${rising.map((layer) => layerName(layer)).join(", ")}. ${caption}`;
   const picture = svg("svg", { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": label }, bands, svg("g", { class: "axes" }, axes), line, marks);
-  fill(figure, picture, el("figcaption", {}, caption + off));
+  fill(figure, picture, el("figcaption", {}, caption + off + cut));
 }

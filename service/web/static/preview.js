@@ -50,7 +50,7 @@ const NAMES = { lower: "From", upper: "To", sum_insured: "Sum insured", total_su
 
 function rowsTable(caption, rows, names) {
   const amounts = (name) =>
-    numberColumn(NAMES[name] ?? name[0].toUpperCase() + name.slice(1), (row) => (name in row ? whole(row[name]) : ""));
+    numberColumn(NAMES[name] ?? name[0].toUpperCase() + name.slice(1), (row) => (name in row ? whole(row[name]) : ""), name);
   const columns = names.filter((name) => rows.some((row) => name in row)).map((name) => ROW_COLUMNS[name] ?? amounts(name));
   return el("div", { className: "scrolls" }, table(columns, rows, { caption }));
 }

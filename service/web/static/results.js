@@ -57,6 +57,7 @@ function explanation({ treaty, principle, commercial = {}, basis, alae }, price,
   const sentences = (...all) => all.filter(Boolean).join(" ");
   const terms = sentences(
     `The premium has ${parts}.`,
+    reinstated && "It is paid up front, and can be below the expected loss, since reinstatement premiums come on top.",
     layers.some((layer) => layer.share < 1) && "Amounts are for the reinsurer’s share.",
     price.rate && `The rate is on a subject premium of ${exact(Math.round(commercial.subject_premium))}.`,
     data.claims?.fields.includes("alae") && !alae && "The claims’ expenses (ALAE) are not covered.",
@@ -64,7 +65,6 @@ function explanation({ treaty, principle, commercial = {}, basis, alae }, price,
   const unlimited = assumed.length > 0 && el("b", {}, ` No reinstatements are entered for ${listOf(assumed)}, so they are priced as unlimited and free.`);
   const reading = sentences(
     price.views && "The model is of the claims alone, and the premium rests on the blend.",
-    reinstated && "The premium is paid up front, and reinstatement premiums come on top.",
     rows.some(({ found }) => found.burning_cost?.comparable === false) && "A burning cost with * is not on the same footing as the model.",
     price.sampling_error > 0 && `The table’s length leaves a standard error of ${rough(price.sampling_error, 2)} in the expected loss, which no interval includes.`,
     bounds(price.premium) && "The interval is the doubt in the price, and not the range of a year’s losses.",

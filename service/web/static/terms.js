@@ -21,7 +21,7 @@ const form = fields({
   loading: ["Of the expected loss", { type: "percent", hint: "Such as 20%. Empty: no loading." }],
   deviations: ["Of the standard deviation", { type: "percent", needs, hint: "Of the year’s recoveries, such as 15%." }],
   rate: ["Return on capital", { type: "percent", needs, hint: "Such as 6%." }],
-  probability: ["Capital held to", { type: "percent", least: 0.5, below: 1, needs, hint: "The level of the tail value at risk, such as 99%." }],
+  probability: ["Capital held to", { type: "percent", least: 0.5, below: 1, needs, hint: "The level of the TVaR, such as 99%." }],
   rho: ["Index ρ", { type: "number", least: 1, needs, hint: "1 is no loading." }],
   shift: ["Shift λ", { type: "number", needs, hint: "0 is no loading." }],
   brokerage: ["Brokerage", { type: "percent", below: 1, hint: "Of the premium." }],
@@ -36,6 +36,7 @@ const form = fields({
   losses_as_paid: ["Losses are as paid", { choices: { "": "Only if developed", true: "Yes" }, hint: "In the money of their payment days." }],
   counts: ["Number of claims", { choices: { "": "Poisson", negative_binomial: "Negative binomial" }, hint: "The second allows for bad years." }],
   alae: ["Claims expenses (ALAE)", { choices: { "": "Not covered", pro_rata: "Pro rata in addition", included: "Included in the loss" } }],
+  cap: ["Cap on each loss", { choices: { "": "Its policy’s limit, if given", sums_insured: "Its sum insured" } }],
   basis: ["Basis", { choices: { "": "A year", per_claim: "One claim" } }],
 });
 
@@ -64,7 +65,7 @@ function add(texts) {
   return layer;
 }
 
-const adder = button("Add a layer above", () => {
+const adder = button("Add a higher layer", () => {
   const below = layers.at(-1).peek();
   const layer = add({ retention: below?.limit ? short(below.retention + below.limit) : "" });
   edited();
@@ -75,7 +76,7 @@ const row = (names) => group(...names.split(" ").map((name) => form[name]));
 const folds = [
   more("Commercial terms", row("brokerage expenses fixed_costs minimum_premium")),
   more("Index clause", row("clause index_rise margin aggregate_terms"), row("payment_pattern losses_as_paid")),
-  more("Other settings", row("counts alae basis")),
+  more("Other settings", row("counts alae cap basis")),
 ];
 fill($("#terms .controls"), stack, el("p", { className: "adder" }, adder), row("principle loading deviations rate probability rho shift"), folds);
 setTexts(form, before?.texts);
@@ -91,6 +92,7 @@ export function arrange({ claims, table }) {
   for (const name of ["index_rise", "aggregate_terms", "payment_pattern", "losses_as_paid"]) form[name].applies = form.clause.text;
   form.margin.applies = ["franchise", "severe"].includes(form.clause.text);
   form.alae.applies = claims?.fields.includes("alae");
+  form.cap.applies = claims?.fields.includes("sum_insured") && !table;
   form.counts.applies = claims && !table;
 }
 
@@ -125,6 +127,7 @@ export function readTerms() {
     commercial: given(Object.fromEntries(costs)),
     counts: given({ type: form.counts.read() }),
     alae: form.alae.read(),
+    policy_limits: form.cap.read(),
   });
 }
 

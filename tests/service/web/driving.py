@@ -60,7 +60,7 @@ def layer(page, position):
 def enter_tower(page, layers):
     for position, terms in enumerate(layers, 1):
         if position > 1:
-            press(page, "Add a layer above")
+            press(page, "Add a higher layer")
         labels = ("Limit", "Retention", "Reinstatements", "Reinstated at")
         enter(layer(page, position), dict(zip(labels, terms, strict=False)))
 

@@ -124,6 +124,7 @@ def test_a_renewal_from_a_messy_workbook_to_the_report_and_the_workbook(open_pag
         assert is_rounded(row["Burning cost"], found["burning_cost"]["mean"])
         assert all(map(is_rounded, row["95% interval"].split(" to "), [quoted["lower"], quoted["upper"]]))
     expect(page.locator("#picture circle")).to_have_count(36)
+    assert page.locator("#picture svg").bounding_box()["height"] == pytest.approx(320, abs=1)
     expect(page.get_by_text("Left out as notes")).to_have_count(1)
 
     unfold(page, "Judge an offer")
@@ -276,8 +277,8 @@ def test_a_triangle_is_developed_and_a_warning_stands_once_by_its_control(open_p
     enter(page, {"Claims inflation": "4%", "Development": "None: as they stand"})
     enter_tower(page, [("4m", "1m")])
     press(page, "Price")
-    expect(page.locator("#pointers button")).to_have_count(3)
-    expect(page.locator("#pointers button").first).to_have_text("Development")
+    rows(page, "#price")
+    expect(page.locator("#pointers button")).to_have_text(["Development", "triangle.csv: Observed from"])
     for text in ("still develop", "No period was given"):
         expect(page.get_by_text(text)).to_have_count(1)
     press(page.locator("#pointers"), "Development")

@@ -51,7 +51,7 @@ const ANSWERS = {
   index_limits: "policy_terms_not_indexed",
   index_deductibles: "policy_terms_not_indexed",
   c_sd: "doubt_not_stated",
-  frequency_cv: "doubt_not_stated",
+  frequency_cv: "doubt_not_stated prior_conflict views_disagree",
   loss_cv: "doubt_not_stated",
   loss_ratio: "prior_conflict views_disagree",
   alpha: "mostly_prior prior_very_heavy prior_conflict",

@@ -14,7 +14,7 @@ const yearly = (read, options) => ({ rows: 3, wide: true, parse: (text) => readY
 
 export const form = fields({
   treaty_year: ["Treaty year", { type: "year", hint: "Empty: the year after the claims." }],
-  inflation: ["Claims inflation", { type: "percent", least: -0.5, below: 1, hint: "A year, such as 4%." }],
+  inflation: ["Claims inflation", { type: "percent", least: -0.5, below: 1, hint: "The yearly rise, such as 4%." }],
   measure: ["Size of the book", { choices: { "": "The same each year", premium: "Premium by year", exposure: "Exposure by year" }, hint: "It scales the number of claims." }],
   subject_premium: ["Subject premium", { type: "amount", above: 0, hint: "The treaty year’s. It gives the rate." }],
   volumes: ["Table by year", {
@@ -26,7 +26,7 @@ export const form = fields({
     hint: "Paste two columns from a spreadsheet: each year observed and the treaty year, and its value.",
   }],
   mark: ["Decimal mark of the table", { choices: { "": "From the values", point: "Point: 1,234.5", comma: "Comma: 1.234,5" } }],
-  premium_inflation: ["Premium inflation", { type: "percent", least: -0.5, below: 1, hint: "A year, from insured values or wages." }],
+  premium_inflation: ["Premium inflation", { type: "percent", least: -0.5, below: 1, hint: "Yearly, from insured values or wages." }],
   rate_changes: ["Rate changes", yearly(readPercent, { type: "percent", least: -0.99, hint: "A year and its change on each line, such as 2020 10%." })],
   development: ["Development", { choices: { "": "From the triangle", none: "None: as they stand" }, hint: "Growth, and claims still to come." }],
   development_tail: ["Tail factor", { type: "number", above: 0, most: 10, hint: "Growth after the triangle ends, such as 1.05." }],

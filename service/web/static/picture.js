@@ -76,7 +76,7 @@ export async function backdrop(claims, model, layers) {
 export function drawPicture(figure, layers, { points, range, ticks, isCurve, caption }) {
   const width = Math.max(figure.clientWidth, 280);
   const rising = [...layers].sort((a, b) => a.retention - b.retention);
-  const right = width - Math.min(width / 2.5, 26 + 7 * Math.max(...layers.map((layer) => layerName(layer).length)));
+  const right = width - Math.min(width / 2.5, 24 + 7.8 * Math.max(...layers.map((layer) => layerName(layer).length)));
   const largest = Math.max(...points.map(([, loss]) => loss));
   // Neither a very wide top layer nor one very large claim may squash the rest.
   const summit = Math.min(summitOf(layers), Math.max(3 * largest, 1.5 * rising.at(-1).retention)) || summitOf(layers);

@@ -1,6 +1,6 @@
 // Steps 3 and 4: prices the terms on the fitted model, and shows the answer.
 
-import { api, given } from "./api.js";
+import { api } from "./api.js";
 import { $, el, fill } from "./dom.js";
 import { data } from "./files.js";
 import { fit, fitStep } from "./fit.js";
@@ -44,6 +44,13 @@ async function showPicture(of) {
   }
 }
 
+// A subject premium that the model knows is left to it, so that a contract's follows a new profile.
+function withRate(terms, { model, subjectPremium }) {
+  if (terms.basis !== "annual" || !subjectPremium) return terms;
+  const own = model.details.subject_premium ? {} : { subject_premium: subjectPremium };
+  return { ...terms, commercial: { ...terms.commercial, ...own } };
+}
+
 export function price({ focus = true } = {}) {
   priceStep.clear();
   return priceStep.run(async (isCurrent) => {
@@ -51,8 +58,7 @@ export function price({ focus = true } = {}) {
     const fitted = await fit({ focus });
     if (!isCurrent()) return;
     if (!fitted) return post(priceStep, [{ detail: "There is no price, since the assumptions above could not be fitted." }]);
-    const subject = written.basis === "annual" ? fitted.subjectPremium : null;
-    const terms = given({ ...written, commercial: given({ ...written.commercial, subject_premium: subject }) });
+    const terms = withRate(written, fitted);
     const found = await api(`models/${fitted.model.id}/premiums`, { json: terms }).catch((problem) => {
       if (problem.status !== 404 || !isCurrent()) throw problem;
       fitStep.clear();
@@ -61,7 +67,7 @@ export function price({ focus = true } = {}) {
     if (!isCurrent()) return;
     priced = { terms, price: found, fitted };
     $("#priced").hidden = $("#keeping").hidden = false;
-    fill($("#price"), results(terms, found, data));
+    fill($("#price"), results(priced, data));
     post(cautions, found.warnings);
     document.dispatchEvent(new Event("priced"));
     if (focus) {

@@ -43,7 +43,7 @@ function priceColumns(treaty, price, rows) {
   ];
 }
 
-function explanation({ treaty, principle, commercial = {}, basis, alae }, price, rows, data) {
+function explanation({ treaty, principle, commercial = {}, basis, alae }, price, rows, data, subjectPremium) {
   const layers = layersOf(treaty);
   const costs = [
     commercial.brokerage && `brokerage of ${percent(commercial.brokerage)}`,
@@ -59,13 +59,16 @@ function explanation({ treaty, principle, commercial = {}, basis, alae }, price,
     `The premium has ${parts}.`,
     reinstated && "It is paid up front, and can be below the expected loss, since reinstatement premiums come on top.",
     layers.some((layer) => layer.share < 1) && "Amounts are for the reinsurer’s share.",
-    price.rate && `The rate is on a subject premium of ${exact(Math.round(commercial.subject_premium))}.`,
+    price.rate && `The rate is on a subject premium of ${exact(Math.round(subjectPremium))}.`,
+    data.claims && data.table?.kind === "event_table" && "Each claim is taken as the whole loss of one event.",
     data.claims?.fields.includes("alae") && !alae && "The claims’ expenses (ALAE) are not covered.",
   );
   const unlimited = assumed.length > 0 && el("b", {}, ` No reinstatements are entered for ${listOf(assumed)}, so they are priced as unlimited and free.`);
   const reading = sentences(
     price.views && "The model is of the claims alone, and the premium rests on the blend.",
     rows.some(({ found }) => found.burning_cost?.comparable === false) && "A burning cost with * is not on the same footing as the model.",
+    rows.some(({ found }) => found.burning_cost?.years.some((year) => !year.complete)) &&
+      "The burning cost leaves out years whose threshold or policy terms differ from those priced.",
     price.sampling_error > 0 && `The table’s length leaves a standard error of ${rough(price.sampling_error, 2)} in the expected loss, which no interval includes.`,
     bounds(price.premium) && "The interval is the doubt in the price, and not the range of a year’s losses.",
     `Figures are rounded to suit their doubt${price.layers ? ", so they may not add up" : ""}.`,
@@ -73,7 +76,7 @@ function explanation({ treaty, principle, commercial = {}, basis, alae }, price,
   return [el("p", { className: "basis" }, terms, unlimited), note(reading)];
 }
 
-export function results(terms, price, data) {
+export function results({ terms, price, fitted }, data) {
   const rows = rowsOf(terms.treaty, price);
   const [losses, prices] = [lossColumns(price, rows, data), priceColumns(terms.treaty, price, rows)].map((columns) => columns.filter(Boolean));
   const isAnnual = terms.basis === "annual";
@@ -81,5 +84,5 @@ export function results(terms, price, data) {
   const span = isAnnual ? "a year" : "per claim";
   const band = (text, colSpan, className = "") => el("th", { colSpan, scope: "colgroup", className }, text);
   node.tHead.prepend(el("tr", { className: "bands" }, el("td", {}), band(`Expected loss ${span}`, losses.length), band(`Price ${span}`, prices.length, "first")));
-  return [el("div", { className: "scrolls" }, node), explanation(terms, price, rows, data)];
+  return [el("div", { className: "scrolls" }, node), explanation(terms, price, rows, data, fitted.subjectPremium)];
 }

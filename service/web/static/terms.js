@@ -29,7 +29,7 @@ const form = fields({
   fixed_costs: ["Fixed costs", { type: "amount", hint: "Borne by each layer." }],
   minimum_premium: ["Minimum premium", { type: "amount", hint: "For each layer." }],
   clause: ["Index clause", { choices: { "": "None", full: "Full", franchise: "Franchise", severe: "Severe inflation" }, hint: "It applies to every layer." }],
-  index_rise: ["Rise of the index", { type: "percent", below: 1, needs: "Give the yearly rise of the clause’s index.", hint: "A year. It is not claims inflation." }],
+  index_rise: ["Rise of the index", { type: "percent", below: 1, needs: "Give the yearly rise of the clause’s index.", hint: "Yearly. It is not claims inflation." }],
   margin: ["Margin", { type: "percent", needs: "Give the margin of the clause.", hint: "The rise from which it applies." }],
   aggregate_terms: ["Aggregate terms move too", { choices: { "": "Yes", false: "No" } }],
   payment_pattern: ["Payment pattern", { type: "percents", wide: true, hint: "The share paid in each year, such as 20%, 50%, 30%. Empty: from the paid history." }],

@@ -90,7 +90,7 @@ def enter_fire_renewal(page):
 def take_picture(url: str, path: str) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1100, "height": 900}, device_scale_factor=1.5)
+        page = browser.new_page(viewport={"width": 1100, "height": 1200}, device_scale_factor=1.5)
         page.goto(url)
         choose(page, file("fire.csv"), file("profile.csv"))
         period = {"Observed from": "2015", "Observed to": "2024", "Reporting threshold": "500k"}

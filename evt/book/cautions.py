@@ -105,7 +105,7 @@ def sum_insured_cautions(book: Book, layers: Sequence[tuple[float, float]]) -> I
             message = (
                 f"{share} of the expected loss from {amount(start)} up comes from beyond the largest sum insured, "
                 f"{amount(largest)}. If no larger risk is written, the price is too high: set policy_limits to "
-                '"sums_insured" to cap each loss.'
+                '"sums_insured" to cap each loss. That caps the smaller risks too, so it can take off far more.'
             )
             yield Caution("layer_above_sums_insured", message)
             return

@@ -136,7 +136,7 @@ class Development:
             losses=amounts,
             dates=None,
             calendar_years=self.seen.years[places[paid]],
-            covariates=taken.covariates | {POLICY_YEAR: taken.calendar_years},
+            covariates=taken.covariates | {POLICY_YEAR: self.triangle.accident_years[rows[paid]]},
             exposure=exposure,
             reporting_threshold=start,
             payment_pattern=self.triangle.payment_pattern(self.factor),

@@ -355,5 +355,6 @@ def test_each_years_burning_cost_is_near_its_ultimate(client, book):
     book, held = book
     found = model(client, dataset_id=held["id"], on_level=book.on_level | {"development": "triangle"})
     years = price(client, found, layer(None, 2e5), figures=True)["burning_cost"]["years"]
-    expected = [each["ultimate_claims"] for each in found["details"]["development"]["years"]]
-    assert [each["claims"] for each in years] == pytest.approx(expected, abs=2.5)
+    totals = [each["recoveries"] * each["exposure"] + 2e5 * each["claims"] for each in years]
+    expected = [each["ultimate_amount"] for each in found["details"]["development"]["years"]]
+    assert totals == pytest.approx(expected, rel=0.15)

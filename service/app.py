@@ -28,7 +28,6 @@ from service.jobs import routes as jobs
 from service.models import routes as models
 from service.prices import routes as prices
 from service.pricing import routes as pricing
-from service.pricing.shortcut import PriceShortcut
 from service.quotes import routes as quotes
 from service.reports import routes as reports
 from service.repricing import routes as repricing
@@ -94,7 +93,6 @@ def create_app(settings: Settings) -> FastAPI:
     # The last added is the outermost.
     if settings.root_path:
         app.add_middleware(InnerAddresses, prefix=settings.root_path)
-    app.add_middleware(PriceShortcut, store=runtime.store)
     app.add_middleware(BodyLimits, settings=settings)
     app.add_middleware(Gate, keyring=keyring, routes=_routes())
     app.add_middleware(RequestLog)

@@ -1,3 +1,5 @@
+from fastapi import Response
+
 from service.http import Service, api_router
 from service.prices import batch, one_call
 from service.prices.batch import Batch, BatchRequest
@@ -13,7 +15,8 @@ async def price_claims(service: Service, body: PriceRequest) -> PricedClaims:
     return await lane(one_call.price_claims, body)
 
 
-@router.post("/models/{model_id}/premiums/batch")
-async def compute_premiums(service: Service, model_id: str, body: BatchRequest) -> Batch:
+@router.post("/models/{model_id}/premiums/batch", response_model=Batch)
+async def compute_premiums(service: Service, model_id: str, body: BatchRequest) -> Response:
     """Price several treaties on one model. One that is refused does not stop the others."""
-    return await service.slow(batch.price_batch, model_id, body)
+    found = await service.slow(batch.price_batch, model_id, body)
+    return Response(found.model_dump_json(), media_type="application/json")  # Each result has been checked once.

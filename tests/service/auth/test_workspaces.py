@@ -25,7 +25,7 @@ def fill(client, name):
     claims = [{"loss": 2 + loss**2 / 9, "year": 2020 + loss % 4} for loss in range(60)]
     dataset = upload(client, name=name, claims=claims, metadata={"cedant": name})
     model, standing = fit(client, dataset), contract(client, dataset)
-    for _ in range(3):  # So that the model is cached, and its price takes the shortcut.
+    for _ in range(3):  # So that the model is cached, and its price is worked out at once.
         ok(client.post(f"/v1/models/{model['id']}/premiums", json=PRICING))
     return {
         "dataset_id": dataset["id"],

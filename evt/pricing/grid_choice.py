@@ -138,7 +138,7 @@ def settle(
     rough_point = [result.at(size), *([] if figures is None else [beside.at(size)])]
     factors = _corrections(point, np.concatenate(rough_point), rough_point[0].size)
     # A mixed law costs most by the batch, and a lattice by the cell.
-    batch = max((2**18 if mixed else 2**16) // size, 8)
+    batch = max((2**18 if mixed else 2**15) // size, 8)
     quantity = Quantity(
         partial(read, Grid(size)),
         batch,

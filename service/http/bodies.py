@@ -39,7 +39,6 @@ class BodyLimits:
             _check_json(body, self.settings, holds_claims)
             # curl calls every body a form unless told otherwise, and these routes take nothing but JSON.
             MutableHeaders(scope=scope)["content-type"] = "application/json"
-        scope["body"] = body
         unread: list[Message] = [{"type": "http.request", "body": body}]
 
         async def receive_again() -> Message:

@@ -19,4 +19,6 @@ async def price_claims(service: Service, body: PriceRequest) -> PricedClaims:
 async def compute_premiums(service: Service, model_id: str, body: BatchRequest) -> Response:
     """Price several treaties on one model. One that is refused does not stop the others."""
     found = await service.slow(batch.price_batch, model_id, body)
-    return Response(found.model_dump_json(), media_type="application/json")  # Each result has been checked once.
+    return Response(
+        found.model_dump_json(), media_type="application/json"
+    )  # Each result has been checked once.

@@ -1,5 +1,7 @@
 """The questions to a stored model. They store nothing."""
 
+from fastapi import Response
+
 from service.http import Service, api_router
 from service.models.description import Parameters, ParametersRequest
 from service.models.operations import ask
@@ -20,12 +22,12 @@ from service.pricing.premiums import PremiumRequest, Price
 router = api_router("pricing", prefix="/v1/models/{model_id}")
 
 
-@router.post("/premiums")
-async def compute_premium(service: Service, model_id: str, body: PremiumRequest) -> Price:
+@router.post("/premiums", response_model=Price)
+async def compute_premium(service: Service, model_id: str, body: PremiumRequest) -> Response:
     """Price a treaty under a principle."""
-    if (price := price_at_once(service.store, model_id, body)) is not None:
-        return price
-    return await service.lane_for(body)(ask, model_id, body)
+    price = price_at_once(service.store, model_id, body)
+    found: Price = await service.lane_for(body)(ask, model_id, body) if price is None else price
+    return Response(found.model_dump_json(), media_type="application/json")  # It has been checked once.
 
 
 @router.post("/premium-curve")

@@ -29,6 +29,7 @@ from benchmarks.timing import (
 )
 
 _SIZES = (10, 20, 40, 80)
+_TURNS = 5
 _NUDGES = (
     1 + 1e-9 * step for step in count()
 )  # No two requests are the same, so no cache of results could serve.
@@ -68,7 +69,9 @@ def _request(treaty: dict[str, Any]) -> dict[str, Any]:
 
 
 def _timed(work: str, call: Callable[[], object], target: float | None = None) -> Row:
-    taken, unit = seconds(call, budget=2), unit_f()
+    # In turns with the yardstick, since a shared machine's speed changes from second to second.
+    turns = [(seconds(call, budget=0.3), unit_f(budget=0.15)) for _ in range(_TURNS)]
+    taken, unit = sorted(turns, key=lambda each: each[0] / each[1])[_TURNS // 2]
     return (
         within(work, taken, unit, "F", target)
         if target
@@ -106,7 +109,10 @@ def _danish(server: Server) -> Iterator[Row]:
     for work, (treaty, target) in treaties.items():
         yield _timed(work, partial(_price, server, model, treaty), target)
     quotes = iter(
-        [server.post("/v1/quotes", json={"model_id": model, **_request(tower)})["id"] for _ in range(40)]
+        [
+            server.post("/v1/quotes", json={"model_id": model, **_request(tower)})["id"]
+            for _ in range(8 * _TURNS)
+        ]
     )
     yield _timed(
         "The tower's report",

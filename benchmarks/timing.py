@@ -76,7 +76,7 @@ def excesses(name: str, threshold: float) -> FloatArray:
     return values[values > threshold] - threshold
 
 
-def unit_f() -> float:
+def unit_f(budget: float = 1.0) -> float:
     """F: the seconds that scipy takes to fit a GPD to the 109 Danish excesses over 10, timed afresh."""
     danish = excesses("danish_fire.csv", 10)
-    return seconds(lambda: stats.genpareto.fit(danish, floc=0))
+    return seconds(lambda: stats.genpareto.fit(danish, floc=0), budget)

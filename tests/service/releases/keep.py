@@ -76,11 +76,44 @@ def fill(client):
             if request is FITS["claims"][0]:
                 for treaty in TREATIES:
                     create("quotes", model_id=model["id"], **ANNUAL | {"treaty": treaty})
+    fill_renewals(create, upload)
     late = [{"id": "SYN-LATE", "loss": 9e6, "date": "2024-12-01"}]
     create(f"datasets/{datasets['claims']['id']}/claims", claims=late, years=10)
     create("contracts", name="first layer", dataset_name="claims", model={"family": "gpd"}, **ANNUAL)
     assert finished(client, create("repricings"))["status"] == "succeeded"
     create(f"schedules/{create('schedules', cron='0 6 1 1 *', timezone='Europe/Zurich')['id']}/pause")
+
+
+def fill_renewals(create, upload):
+    """Each other kind of dataset and of model, with a quote that has the terms which go with it."""
+
+    def fit(name, query, **request):
+        return create("models", dataset_id=upload(name, **query)["id"], **request)
+
+    curve = {"type": "swiss_re", "c": {"mean": 3, "sd": 0.5}}
+    exposure = fit("profile", {}, curve=curve, loss_ratio={"mean": 0.6, "sd": 0.1})
+    auto = fit("fire", {"years": 10, "reporting_threshold": 5e5}, maximum_loss=3e7)
+    blend = create("models", dataset_id=auto["dataset_id"], prior={"model_id": exposure["id"]})
+    small = create("models", family="attritional", expected_loss={"mean": 6e6, "sd": 6e5}, cv=0.1)
+    market = create("models", family="piecewise_pareto", thresholds=[5e5], alphas=[1.6], claims_per_year=4)
+    level = {"treaty_year": 2025, "inflation": 0.04, "development": "triangle"}
+    level |= {"development_tail": {"mean": 1.05, "sd": 0.02}}
+    developed = fit("triangle", {"years": 12, "reporting_threshold": 2.5e5}, on_level=level)
+    offer = {"commercial": {"subject_premium": 2.4e7, "brokerage": 0.1}, "offered_premium": 2e6}
+    timed = {"treaty": LAYER | {"index_clause": {"inflation": 0.02}}, "discount": {"rate": 0.03}}
+    for model, terms in (
+        (exposure, {"treaty": {"type": "surplus", "line": 2e6, "lines": 4}}),
+        (auto, {"treaty": LAYER | {"corridor": {"start": 1e6, "width": 1e6}, "no_claims_bonus": 0.1}}),
+        (blend, offer | {"metadata": {"cedant": "Synthetic Fire", "currency": "EUR"}}),
+        (
+            create("models", family="combined", model_ids=[auto["id"], market["id"], small["id"]]),
+            {"treaty": TREATIES[2]},
+        ),
+        (developed, timed),
+        (fit("events", {}, family="event_table", loss_cv=0.2), {"treaty": TREATIES[0]}),
+        (fit("years", {"years": 1000}), {"treaty": TREATIES[0]}),
+    ):
+        create("quotes", model_id=model["id"], **ANNUAL | terms)
 
 
 def answers(client):

@@ -68,7 +68,8 @@ def test_a_released_database_opens_and_replays(release, new_client, tmp_path):
 
     assert_holds(answers(client), kept["answers"])
     quotes = kept["answers"]["quotes"]
-    assert len(quotes) / 2 <= len(agreeing_quotes(client, quotes)) < len(quotes)
+    agreeing = len(agreeing_quotes(client, quotes))
+    assert len(quotes) / 2 <= agreeing < len(quotes) if release.name == "0.1.0" else agreeing == len(quotes)
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
@@ -89,7 +90,7 @@ def test_a_released_postgresql_dump_opens_and_its_work_is_finished(release, data
         each["id"] for each in kept["datasets"] if each["name"] == "claims"
     )  # It has no policy terms.
     assert agreeing_quotes(client, kept["quotes"]) == [
-        quote for quote in kept["quotes"] if quote["dataset_id"] == plain
+        quote for quote in kept["quotes"] if quote["dataset_id"] == plain or release.name != "0.1.0"
     ]
 
     client = processes.serve(url, worker_timeout_seconds=1).client

@@ -1,4 +1,4 @@
-"""What a user does on the page. As a command, it takes the README's picture: see docs/page.md."""
+"""What a user does on the page. As a command, it takes the README's picture: see docs/architecture.md."""
 
 import shutil
 import sys

@@ -139,7 +139,7 @@ from evt.treaties.recoveries import Recoveries
 from evt.treaties.terms import Commercial, Corridor, NoClaimsBonus, ProfitCommission, SlidingCommission, Swing
 from evt.treaties.timing import Discount, IndexClause
 
-__version__ = "0.2.0.dev0"
+__version__ = "0.2.0"
 
 __all__ = [
     "DEFAULT_SEED",

@@ -64,7 +64,7 @@ def summary(case: Case) -> str:
         ]
         if (over_draws := price.expected_loss_over_draws) is not None:
             lines.insert(
-                1, ("  with its doubt", f"{number(over_draws)}, the mean over all the tails that fit")
+                1, ("  allowing for doubt", f"{number(over_draws)}, the mean over all the tails that fit")
             )
         if price.sampling_error is not None:
             lines.insert(

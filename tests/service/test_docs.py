@@ -43,7 +43,7 @@ def test_examples_run_and_print_what_is_shown(page, language, server, tmp_path):
     printed = " ".join(done.stdout.split())
     for _, output in examples(page, language):
         for line in output.splitlines():
-            assert " ".join(line.split()) in printed, f"{line!r} is not in:\n{done.stdout}"
+            assert f" {' '.join(line.split())} " in f" {printed} ", f"{line!r} is not in:\n{done.stdout}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -42,7 +42,7 @@ def test_examples_run_and_print_what_is_shown(page, language, server, tmp_path):
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
     printed = " ".join(done.stdout.split())
     for _, output in examples(page, language):
-        for line in output.splitlines():
+        for line in filter(str.strip, output.splitlines()):
             assert f" {' '.join(line.split())} " in f" {printed} ", f"{line!r} is not in:\n{done.stdout}"
 
 

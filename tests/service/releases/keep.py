@@ -90,7 +90,7 @@ def fill_renewals(create, upload):
     def fit(name, query, **request):
         return create("models", dataset_id=upload(name, **query)["id"], **request)
 
-    curve = {"type": "swiss_re", "c": {"mean": 3, "sd": 0.5}}
+    curve = {"type": "swiss_re", "c": 3}  # Doubt in it would add megabytes of draws.
     exposure = fit("profile", {}, curve=curve, loss_ratio={"mean": 0.6, "sd": 0.1})
     auto = fit("fire", {"years": 10, "reporting_threshold": 5e5}, maximum_loss=3e7)
     blend = create("models", dataset_id=auto["dataset_id"], prior={"model_id": exposure["id"]})
@@ -106,7 +106,7 @@ def fill_renewals(create, upload):
         (auto, {"treaty": LAYER | {"corridor": {"start": 1e6, "width": 1e6}, "no_claims_bonus": 0.1}}),
         (blend, offer | {"metadata": {"cedant": "Synthetic Fire", "currency": "EUR"}}),
         (
-            create("models", family="combined", model_ids=[auto["id"], market["id"], small["id"]]),
+            create("models", family="combined", model_ids=[market["id"], small["id"]]),
             {"treaty": TREATIES[2]},
         ),
         (developed, timed),

@@ -33,7 +33,7 @@ def development(model: Model) -> Chart:
     >>> [series.name for series in chart.series]
     ['As reported', 'At ultimate']
     """
-    return _developed(model, "amount", "Development of amounts", "Total of the claims above the threshold")
+    return _developed(model, "amount", "Development of amounts", "Total amount")
 
 
 @checked
@@ -56,7 +56,7 @@ def developed_counts(model: Model) -> Chart:
     >>> evt.diagnostics.developed_counts(level.fit(evt.example_triangle(), evt.fit_auto)).series[1].band
     '95% range'
     """
-    return _developed(model, "claims", "Development of counts", "Claims above the threshold")
+    return _developed(model, "claims", "Development of counts", "Number of claims")
 
 
 def _developed(model: Model, of: str, title: str, label: str) -> Chart:

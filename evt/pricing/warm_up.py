@@ -25,3 +25,4 @@ def warm_up() -> None:
         model, ProportionalHazard, ProportionalHazard(1.2), treaty=ExcessOfLoss(5, 5), basis="per_claim"
     )
     premium(model, ExcessOfLoss(5, 5, reinstatements=[1]), ProportionalHazard(1.2), basis="annual")
+    premium(model, ExcessOfLoss(1, 1), ProportionalHazard(1.2), basis="per_claim")

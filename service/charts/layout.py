@@ -91,7 +91,7 @@ def lay_out(chart: Chart, subject: str | None, width: int) -> Layout:
     rows = _legend_rows([*dict.fromkeys([*names, *marks])], width)
     x_limits, y_limits = x_range(chart), y_range(chart)
     x_ticks, y_ticks = ticks(chart.x, x_limits, width // 75), ticks(chart.y, y_limits, height // 44)
-    left, right = 32 + 7 * max(map(len, y_ticks.values()), default=0), width - 16
+    left, right = 34 + 8 * max(map(len, y_ticks.values()), default=0), width - 16
     top, bottom = 48 if subject else 32, height - 48 - _LEGEND_LINE * len(rows)
     x, y = _Scale(chart.x, x_limits, left, right), _Scale(chart.y, y_limits, bottom, top)
 

@@ -24,11 +24,12 @@ run: $(INSTALLED)
 # The tests start dozens of processes, which would each compile the source where Python may not save bytecode.
 test: $(INSTALLED)-dev
 	$(BIN)/python -m compileall -q evt service
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder -m 'not slow'
 
 # Needs PostgreSQL, PgBouncer and Linux. One at a time, as they measure waits.
 test-faults: $(INSTALLED)-dev
 	$(BIN)/pytest tests/faults
+	$(BIN)/pytest -n 2 -m slow tests/service
 
 # The service on the lowest version of each dependency that pyproject.toml allows.
 test-lowest: $(INSTALLED)-dev

@@ -4,11 +4,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.service.support import PRICING, contract, fit, ok, upload
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 
 
+@pytest.mark.slow
 def test_no_request_gets_a_500_or_an_answer_outside_the_spec(processes, databases, tmp_path):
     server = processes.serve(databases.migrated("postgresql"), "--no-jobs", log_level="error")
     client = server.client

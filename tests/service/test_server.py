@@ -28,6 +28,7 @@ def test_the_example_is_loaded_once_and_its_request_works_after_a_restart(proces
 
 
 @pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
+@pytest.mark.slow
 def test_a_kill_amid_writes_loses_nothing_acknowledged_and_leaves_nothing_half_stored(
     processes, databases, new_client, kind
 ):

@@ -73,6 +73,7 @@ def test_a_released_database_opens_and_replays(release, new_client, tmp_path):
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+@pytest.mark.slow
 def test_a_released_postgresql_dump_opens_and_its_work_is_finished(release, databases, new_client, processes):
     kept, url = (
         json.loads(lzma.decompress((release / "postgresql.json.xz").read_bytes())),

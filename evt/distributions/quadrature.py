@@ -1,7 +1,7 @@
 """Nodes on which any function of a survival curve is integrated, kept as logs so that far tails count."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,6 +50,13 @@ class Nodes:
     log_survival: FloatArray
     log_weights: FloatArray
     flat: bool = False
+
+    def scaled(self, factor: Floats, about: float = 0.0) -> "Nodes":
+        """Those of a loss whose distance from `about` is multiplied by the factor."""
+        start, shift = about + factor * (self.start - about), np.log(factor)
+        return replace(
+            self, start=start, log_offsets=self.log_offsets + shift, log_weights=self.log_weights + shift
+        )
 
     def integral(self, weight: Weight) -> FloatArray:
         with np.errstate(over="ignore"):

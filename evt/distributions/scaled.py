@@ -1,6 +1,6 @@
 """A share or a multiple of a loss."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -48,15 +48,8 @@ class Scaled(Distribution, tag="Scaled"):
         return self.factor * self.loss.inverse_survival(log_s)
 
     def nodes(self, lower: FloatArray, upper: FloatArray) -> list[Nodes]:
-        shift = np.log(self.factor)
         return [
-            replace(
-                part,
-                start=part.start * self.factor,
-                log_offsets=part.log_offsets + shift,
-                log_weights=part.log_weights + shift,
-            )
-            for part in self.loss.nodes(lower / self.factor, upper / self.factor)
+            part.scaled(self.factor) for part in self.loss.nodes(lower / self.factor, upper / self.factor)
         ]
 
     def power_integral(self, exponent: Floats, lower: FloatArray, upper: FloatArray) -> FloatArray:

@@ -1,6 +1,6 @@
 """A loss whose excess over some amount is multiplied."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -37,16 +37,8 @@ class Stretched(Distribution, tag="Stretched"):
         return np.where(x < self.origin, x, self.origin + self.factor * (x - self.origin))
 
     def nodes(self, lower: FloatArray, upper: FloatArray) -> list[Nodes]:
-        shift, origin = np.log(self.factor), self.origin
-        found = [
-            replace(
-                part,
-                start=origin + self.factor * (part.start - origin),
-                log_offsets=part.log_offsets + shift,
-                log_weights=part.log_weights + shift,
-            )
-            for part in self.loss.nodes(self._above(lower), self._above(upper))
-        ]
+        origin, above = self.origin, self.loss.nodes(self._above(lower), self._above(upper))
+        found = [part.scaled(self.factor, origin) for part in above]
         if (lower < origin).any():
             found += self.loss.nodes(np.minimum(lower, origin), np.minimum(upper, origin))
         return found

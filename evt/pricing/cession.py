@@ -128,15 +128,21 @@ class Cession:
             self._estimate_variances[ceded.cover] = ceded.loss.variance()
         return self._estimate_variances[ceded.cover]
 
+    def gross_mean(self, scenario: Scenario) -> FloatArray:
+        """The year's mean loss before the treaty."""
+        small = sum(law.mean() for law in scenario.attritional)
+        return self.frequency.counts(scenario).mean * _mean_of(self.claim_law(self.whole, scenario)) + small
+
     def rough_cost(self, scenario: Scenario) -> FloatArray:
         """A number that rises and falls from row to row much as the treaty's yearly cost does, and needs no grid."""
         rate, law, found = self.frequency.counts(scenario).mean, scenario.severity, column(0.0)
+        usual = self.model.estimate.severity.quantile(0.9).item()
         for cover in self.covers:
             if cover.retention is None:
-                found = found + rate * mean_of(law) + sum(mean_of(each) for each in scenario.attritional)
+                found = found + rate * _mean_of(law) + sum(_mean_of(each) for each in scenario.attritional)
             else:
                 start = cover.retention + self.book.lowest_deductible
-                width = min(cover.limit, 3 * max(start, self.model.estimate.severity.quantile(0.9).item()))
+                width = min(cover.limit, 3 * max(start, usual))
                 found = found + cover.share * rate * width * law.survival(start + width / 3)
         return found
 
@@ -167,7 +173,7 @@ class Cession:
 
 
 @remembered
-def mean_of(law: Distribution) -> FloatArray:
+def _mean_of(law: Distribution) -> FloatArray:
     return law.mean()
 
 

@@ -19,7 +19,7 @@ from evt.pricing.cautions import pricing_cautions
 from evt.pricing.cession import Cession
 from evt.pricing.grid_choice import WHOLE, Columns, Figures, measure_named
 from evt.pricing.listed_years import loss_factors, year_by_year
-from evt.pricing.simulation import LISTED_A_YEAR, YEARS, simulate, simulated_claims
+from evt.pricing.simulation import LISTED_A_YEAR, YEARS, claims_exceeded, simulate, simulated_claims
 from evt.treaties.cover import Cover
 from evt.treaties.forms import Treaty
 from evt.treaties.recoveries import Recoveries
@@ -132,8 +132,7 @@ def exceedance(
         return {(WHOLE, "mean"): sum(part.mean for part in ceded) + np.zeros((1, 1))}
 
     def of_net(scenario: Scenario, ceded: list[Recoveries]) -> Columns:
-        whole = gross.frequency.counts(scenario).mean * net.gross(scenario).mean()
-        whole = whole + sum(law.mean() for law in scenario.attritional)
+        whole = net.gross_mean(scenario)
         with np.errstate(invalid="ignore"):
             return {(WHOLE, "net"): np.where(np.isinf(whole), np.inf, whole - means(ceded)[WHOLE, "mean"])}
 
@@ -179,9 +178,7 @@ def _largest_claims(cession: Cession, scenario: Scenario, periods: FloatArray) -
     counts = cession.frequency.counts(scenario)
     contagion = np.maximum(counts.contagion, 1e-30)
     chances = np.expm1(-contagion * np.log1p(-1 / periods)) / contagion / counts.mean
-    return np.where(
-        chances < 1, cession.gross(scenario).inverse_survival(np.log(np.minimum(chances, 1 - 1e-12))), 0.0
-    )
+    return claims_exceeded(cession.gross(scenario), chances)
 
 
 def _from_years(

@@ -14,7 +14,7 @@ from evt.core.estimates import Estimate, Interval
 from evt.inference.intervals.measure import measure
 from evt.inference.intervals.quantity import Quantity
 from evt.inference.scenario import Scenario
-from evt.pricing.cession import Cession, mean_of
+from evt.pricing.cession import Cession
 from evt.pricing.simulation import GROUP_YEARS, GROUPS, YEARS, Years, quantiles_of, simulate
 from evt.statistics.dependence import kendall_tau
 from evt.treaties.recoveries import Recoveries
@@ -73,9 +73,7 @@ def cover_figures(
 
 def cedant_figures(cession: Cession, scenario: Scenario, ceded: list[Recoveries]) -> dict[str, FloatArray]:
     """The year's mean loss before the treaty and after it."""
-    rate = cession.frequency.counts(scenario).mean
-    small = sum(law.mean() for law in scenario.attritional)
-    gross = rate * mean_of(cession.claim_law(cession.whole, scenario)) + small
+    gross = cession.gross_mean(scenario)
     with np.errstate(invalid="ignore"):
         retained = gross - sum(part.mean for part in ceded)
     unlimited = [part for part in ceded if math.isinf(part.cover.line)]
@@ -89,14 +87,15 @@ def cedant_figures(cession: Cession, scenario: Scenario, ceded: list[Recoveries]
             # An infinite mean is wholly ceded, so the cedant keeps what lies below the unlimited cover.
             assert top.total is not None
             below = replace(top.cover, retention=0.0, limit=top.cover.retention or 0.0)
-            kept = rate * cession.claim_law(below, scenario).mean()
+            kept = cession.frequency.counts(scenario).mean * cession.claim_law(below, scenario).mean()
             reached = 0.0
             for start, width, slope in top.cover.stretches():
                 for low, high, share in ((reached, start, 1.0), (start, start + width, 1 - slope)):
                     if high > low and share:
                         kept = kept + share * top.total.power_integral(1.0, column(low), column(high))
                 reached = start + width
-            kept = kept + small * (top.cover.retention is not None)
+            if top.cover.retention is not None:
+                kept = kept + sum(law.mean() for law in scenario.attritional)
             retained = np.where(np.isinf(gross), kept - sum(p.mean for p in ceded if p is not top), retained)
     return {"expected_gross_loss": gross, "expected_retained_loss": retained}
 

@@ -198,21 +198,28 @@ def simulate(
     if not retained:
         return Years(np.zeros((1, 1)), recoveries)
     net = total(kept)
-    for part in [*back, *[small_kept * small] * bool(scenario.attritional)]:
+    for part in back:
         net += part
+    if scenario.attritional:
+        net += small_kept * small
     return Years(net, recoveries if each_cover else [])
+
+
+def claims_exceeded(law: Distribution, chances: FloatArray) -> FloatArray:
+    """The claims that are exceeded with these chances, and 0 for a chance of 1 or more."""
+    amounts = law.inverse_survival(np.log(np.minimum(chances, 1 - 1e-12)))
+    return np.where(chances < 1, np.clip(amounts, 0.0, 1e150), 0.0)
 
 
 _last_amounts: Callable[[Distribution], list[tuple[FloatArray, FloatArray]]] = remembered(lambda _: [])
 
 
 def _amounts(law: Distribution, chances: FloatArray) -> FloatArray:
-    """The claims that are exceeded with these chances. Every treaty on a model asks for the same."""
+    """`claims_exceeded`, kept for the next treaty on the model, which asks for the same."""
     for known, amounts in list(last := _last_amounts(law)):
         if np.array_equal(known, chances):
             return amounts
-    amounts = law.inverse_survival(np.log(np.minimum(chances, 1 - 1e-12)))
-    last[:] = [(chances, amounts := np.where(chances < 1, np.clip(amounts, 0.0, 1e150), 0.0))]
+    last[:] = [(chances, amounts := claims_exceeded(law, chances))]
     return amounts
 
 
